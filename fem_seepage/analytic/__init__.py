@@ -1,0 +1,1 @@
+"""Classical solutions, as plain functions of arrays. Any consistent units will do."""

@@ -1,0 +1,1 @@
+"""The case file: its schema, units and starter cases."""

@@ -1,0 +1,60 @@
+"""Dotted keys such as `soil.loam.k`, which reach into the tables of a case."""
+
+import copy
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from fem_seepage.errors import CaseError, suggest
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """Split `KEY=VALUE`. The value is TOML if it can be read so, and otherwise text."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals and value):
+        raise CaseError(f"--set {text}: expected KEY=VALUE, such as geometry.spacing=40.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        return key, value
+
+
+def assign(tables: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of the tables with each dotted key set."""
+    changed = copy.deepcopy(dict(tables))
+    for key, value in values.items():
+        parent: Any = changed
+        rest = key.replace('"', "")
+        while True:
+            step, rest = _next_step(parent, rest, key)
+            if not rest:
+                parent[step] = value
+                break
+            parent = parent.setdefault(step, {}) if isinstance(parent, dict) else parent[step]
+    return changed
+
+
+def entry_name(entry: object, index: int) -> str:
+    """An entry of a list goes by its name, or else by its position from 0."""
+    name = entry.get("name") if isinstance(entry, dict) else None
+    return name if isinstance(name, str) and name else str(index)
+
+
+def _next_step(parent: object, rest: str, key: str) -> tuple[str | int, str]:
+    steps: dict[str, str | int]
+    if isinstance(parent, dict):
+        steps = {name: name for name in parent}
+    elif isinstance(parent, list):
+        steps = {str(index): index for index in range(len(parent))}
+        steps |= {entry_name(entry, index): index for index, entry in enumerate(parent)}
+    else:
+        raise CaseError(f"{key}: '{rest}' cannot be set inside the value {parent!r}. Set the whole value.")
+    # Names may hold dots themselves, so the longest one that fits wins.
+    for name in sorted(steps, key=len, reverse=True):
+        if rest == name or rest.startswith(name + "."):
+            return steps[name], rest[len(name) + 1 :]
+    first, _, rest = rest.partition(".")
+    if isinstance(parent, list):
+        names = [entry_name(entry, index) for index, entry in enumerate(parent)]
+        raise CaseError(f"{key}: there is no entry '{first}'. {suggest(first, names)}")
+    return first, rest

@@ -1,0 +1,60 @@
+"""What every table of a case file shares: strict keys, and values with units."""
+
+from functools import partial
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from fem_seepage.case import units
+from fem_seepage.errors import suggest
+
+
+class KeyProblem(ValueError):
+    """A fault that a table finds in one of its keys, so that the message can name that key."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, populate_by_name=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in data:
+                if key not in known and key not in cls.model_fields:
+                    raise KeyProblem(str(key), f"unknown key. {suggest(str(key), known)}")
+        return data
+
+    def _one_of(self, *keys: str, required: bool = True) -> None:
+        given = [key for key in keys if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise KeyProblem(given[1], f"cannot be given together with {given[0]}. Keep one of them")
+        if required and not given:
+            raise KeyProblem(keys[0], f"missing. Give {' or '.join(keys)}")
+
+
+def quantity(dimension: units.Dimension | None) -> BeforeValidator:
+    return BeforeValidator(partial(units.to_number, dimension=dimension))
+
+
+def _pair(value: Any) -> Any:
+    if not hasattr(value, "__len__") or isinstance(value, str | dict) or len(value) != 2:
+        raise ValueError("expected two numbers in square brackets, such as [3, 1.5]")
+    return tuple(value)
+
+
+Number = Annotated[float, quantity(None)]
+Count = Annotated[int, quantity(None), Field(ge=1)]
+Slope = Annotated[Number, Field(ge=0)]
+Length = Annotated[float, quantity(units.LENGTH)]
+Size = Annotated[Length, Field(gt=0)]
+SizeOrZero = Annotated[Length, Field(ge=0)]
+Time = Annotated[float, quantity(units.TIME)]
+Rate = Annotated[float, quantity(units.VELOCITY)]
+Point = Annotated[tuple[Length, Length], BeforeValidator(_pair)]
+Polyline = Annotated[list[Point], Field(min_length=2)]

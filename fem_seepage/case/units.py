@@ -1,0 +1,131 @@
+"""Quantities such as "7 mm/day", turned into numbers in the case's own units."""
+
+import math
+import re
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import cache
+from numbers import Real
+from typing import Any
+
+# The units of the case being validated. Nested tables cannot see their parent, so they look here.
+CASE_UNITS: ContextVar[tuple[str, str] | None] = ContextVar("case_units", default=None)
+
+_NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
+_FEET_AND_INCHES = re.compile(
+    r"(-?)(\d+)\s*(?:ft|feet|foot|'|′)[\s-]*(\d+(?:\.\d+)?)\s*(?:in|inch|inches|\"|″)"
+)
+_FACTOR = re.compile(r"\s*([*/·.]?)\s*([^\W\d]+)(?:\^|\*\*)?(-?\d(?:\.\d+)?)?")
+_PLAIN = str.maketrans("⁻¹²³−", "-123-")
+_ALIASES = {"gpm": "gallon/minute", "gpd": "gallon/day", "cfs": "foot**3/second", "hrs": "hour"}
+_LONGEST = 100
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """Powers of length and time, with the words that a message needs."""
+
+    name: str
+    length: float
+    time: float
+    example: str
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+@cache
+def _in_si(unit: str) -> tuple[float, float, float]:
+    """The size of a unit in metres and seconds, and its powers of each.
+
+    pint sees single names only: given a whole expression it would evaluate arithmetic, and it does not
+    know the spellings `m3/s` and `cm-1`.
+    """
+    size, length, time = 1.0, 0.0, 0.0
+    rest = re.sub(r"^1\s*(?=/)", "", unit.translate(_PLAIN).replace(" per ", "/").strip())
+    divided = False
+    while rest:
+        factor = _FACTOR.match(rest)
+        if not factor or (divided and factor[1] != "/"):
+            raise ValueError(f"cannot read the unit '{unit}'. Write it like m3/d/m or cm-1")
+        divided = factor[1] == "/"
+        power = float(factor[3] or 1) * (-1 if divided else 1)
+        try:
+            base = _registry().Quantity(1.0, _ALIASES.get(factor[2], factor[2])).to_base_units()
+        except Exception:  # pint has no single error for a name that it does not know
+            raise ValueError(f"'{factor[2]}' is not a unit. Use ones such as m, cm, ft, s, h and d") from None
+        powers = dict(base.dimensionality)
+        if not powers or set(powers) - {"[length]", "[time]"}:
+            raise ValueError(f"'{factor[2]}' is not a unit of length, volume or time")
+        size *= base.magnitude**power
+        length += power * powers.get("[length]", 0)
+        time += power * powers.get("[time]", 0)
+        rest = rest[factor.end() :].rstrip()
+    return size, length, time
+
+
+def check_unit(unit: str, dimension: Dimension) -> None:
+    if unit != dimension.example and _in_si(unit)[1:] != (dimension.length, dimension.time):
+        raise ValueError(f"'{unit}' is not a unit of {dimension.name}. Use one such as {dimension.example}")
+
+
+def _number(text: str) -> float:
+    if "," in text:
+        if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+            raise ValueError(
+                f"the comma could mark thousands or decimals. Write {text.replace(',', '')} "
+                f"or {text.replace(',', '.')}"
+            )
+        text = text.replace(",", ".")
+    if text.count(".") > 1:
+        raise ValueError("write the number with one decimal point and no thousands separators")
+    return float(text)
+
+
+def _from_text(text: str, dimension: Dimension) -> float:
+    text = text.strip().replace("−", "-")
+    if feet := _FEET_AND_INCHES.fullmatch(text):
+        text = f"{feet[1]}{12 * float(feet[2]) + float(feet[3])} in"
+    parts = _QUANTITY.fullmatch(text) if len(text) <= _LONGEST else None
+    if not parts:
+        raise ValueError(f'expected a number, or a number and its unit such as "2.5 {dimension.example}"')
+    number, unit = _number(parts[1]), parts[2]
+    if not unit:
+        return number
+    check_unit(unit, dimension)
+    length, time = CASE_UNITS.get() or ("m", "d")
+    own = float(_in_si(length)[0] ** dimension.length * _in_si(time)[0] ** dimension.time)
+    # Rounded, so that "10 cm" and 0.1 are the same number.
+    return float(f"{number * _in_si(unit)[0] / own:.14g}")
+
+
+def to_number(value: object, dimension: Dimension | None = None) -> float:
+    """A finite number in the case's units. With no dimension, only a bare number will do."""
+    try:
+        if isinstance(value, str) and dimension:
+            number = _from_text(value, dimension)
+        elif isinstance(value, str) and re.fullmatch(_NUMBER, value.strip()):
+            number = _number(value.strip())
+        elif isinstance(value, Real) and not isinstance(value, bool):
+            number = float(value)
+        else:
+            raise ValueError("expected a number" + ("" if dimension else " without a unit"))
+    except (OverflowError, ZeroDivisionError):
+        number = math.inf
+    if not math.isfinite(number):
+        raise ValueError("must be a finite number")
+    if number and not 1e-30 < abs(number) < 1e30:
+        raise ValueError("is beyond any physical size. Keep numbers between 1e-30 and 1e30")
+    return number
+
+
+LENGTH = Dimension("length", 1, 0, "m")
+TIME = Dimension("time", 0, 1, "d")
+VELOCITY = Dimension("length per time", 1, -1, "m/d")
+PLANE_DISCHARGE = Dimension("discharge per unit length, as a plane section needs", 2, -1, "m2/d")
+DISCHARGE = Dimension("volume per time, as an axisymmetric section needs", 3, -1, "m3/d")

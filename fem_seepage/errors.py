@@ -1,0 +1,32 @@
+"""The ways in which a run can fail. Each message names the cause and, where there is one, the fix."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class SeepageError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+
+class CaseError(SeepageError):
+    """The input is wrong. The command line exits with status 2."""
+
+
+class ConvergenceError(SeepageError):
+    """The input is valid but no answer was found. The command line exits with status 3."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, or else all of them."""
+    names = list(known)
+    lowered = {name.lower(): name for name in names}
+    nearest = difflib.get_close_matches(word.lower(), lowered, n=1)
+    if nearest:
+        return f"Did you mean '{lowered[nearest[0]]}'?"
+    return f"Choose from: {', '.join(names)}." if names else "There are none to choose from."
+
+
+def place(point: Iterable[float]) -> str:
+    """A point of the section, as messages write it."""
+    x, z = point
+    return f"x = {x + 0.0:.8g}, z = {z + 0.0:.8g}"

@@ -1,0 +1,1 @@
+"""Boundary conditions, the flow models and their solvers."""

@@ -1,0 +1,64 @@
+"""The error of a saturated solution: bounded in discharge by the stream function, and estimated in head by
+solving again with elements of another order."""
+
+import numpy as np
+
+from fem_seepage.flow.assessment import Assessment, Yardstick, flow_change, sliver_power
+from fem_seepage.flow.conditions import Conditions
+from fem_seepage.flow.linear import Effort
+from fem_seepage.flow.problem import Problem
+from fem_seepage.flow.saturated import solve_saturated
+from fem_seepage.flow.space import Space
+from fem_seepage.flow.state import Flow, Guess
+from fem_seepage.flow.stream import Stream, stream_function
+from fem_seepage.meshing.mesh import Mesh
+from fem_seepage.meshing.refine import Foci
+
+
+def assess_saturated(problem: Problem, mesh: Mesh, order: int, guess: Guess | None, yardstick: Yardstick, effort: Effort) -> Assessment:
+    tolerance = problem.case.tolerance
+    about_axis = problem.section.traits.axisymmetric
+    other = solve_saturated(Conditions(problem, Space(mesh, order - 1 or 2)), effort, guess.held if guess else None)
+    # The stream function's energy has the radius in a denominator, which takes more quadrature points.
+    space = Space(mesh, order, extra_quadrature=5 * about_axis)
+    flow = solve_saturated(Conditions(problem, space), effort, other.carried([]).held)
+    if flow.at_rest:
+        return Assessment(flow, 0.0, np.zeros(len(mesh.triangles)), 1.0)
+    stream = stream_function(flow, effort)
+
+    slivers = 2 * sliver_power(flow)
+    bounds = _bounds(flow, stream, float(slivers.sum()))
+    energy = (stream.gap + slivers) / stream.power
+    energy_error = (bounds[1] - bounds[0]) / flow.discharge if bounds else float(energy.sum())
+
+    count = len(mesh.triangles)
+    there = other.head_at(np.arange(count).repeat(len(space.lattice)), space.points[space.dofs.ravel()])[0]
+    difference = (flow.local_head - there.reshape(count, -1)) / flow.head_range
+    counted = yardstick.counts(space.points)[space.dofs]
+    change = max(np.abs(difference[counted]).max(initial=0), yardstick.level_change(flow, other), flow_change(flow, other))
+    # A linear solution is checked against a better one, which has an error of its own.
+    change *= 2 if order == 1 else 1
+
+    indicator, reduction = energy / (energy.sum() + 1e-300), 2.5 * energy_error / tolerance
+    if change > tolerance:
+        roughness = np.ptp(difference, axis=1) ** 2
+        # Next to a cusp only its effect elsewhere counts, which is of second order.
+        roughness = np.where(yardstick.counts(mesh.centres), roughness, roughness**2)
+        needed = 2.5 * change / tolerance
+        indicator = indicator * max(reduction, needed) + roughness / (roughness.sum() + 1e-300) * needed**2
+        reduction = float(indicator.sum()) / 2
+    foci = Foci(mesh.points[flow.face_ends], np.full(len(flow.face_ends), 0.4 * tolerance * flow.head_range), 1.0)
+    error = max(energy_error, change, flow.face_end_size / flow.head_range)
+    return Assessment(flow, error, indicator, reduction, bounds, stream, foci)
+
+
+def _bounds(flow: Flow, stream: Stream, slivers: float) -> tuple[float, float] | None:
+    """Any head that meets the two fixed ones dissipates at least Q dH, and exceeds it by at most the gap."""
+    heads = flow.driving_heads
+    on_axis = flow.problem.section.traits.axisymmetric and flow.mesh.points[:, 0].min() <= 0
+    if heads is None or on_axis or not flow.discharge:
+        return None
+    fall = float(heads[1] - heads[0])
+    margin = slivers + stream.power * (1e-12 + 0.1 * flow.rounding / fall)
+    low, high = (stream.power - float(stream.gap.sum()) - margin) / fall, (stream.power + margin) / fall
+    return max(0.0, min(low, flow.discharge)), max(high, flow.discharge)

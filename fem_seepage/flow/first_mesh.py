@@ -1,0 +1,64 @@
+"""The mesh that a run starts from, and the checks of a case that need one."""
+
+import numpy as np
+
+from fem_seepage.case.boundaries import Head
+from fem_seepage.case.schema import Case
+from fem_seepage.errors import CaseError
+from fem_seepage.flow.conditions import Conditions
+from fem_seepage.flow.posedness import check_heads_apart, check_steady
+from fem_seepage.flow.problem import Problem
+from fem_seepage.flow.space import Space
+from fem_seepage.meshing.delaunay import conform
+from fem_seepage.meshing.generate import area, generate
+from fem_seepage.meshing.mesh import Mesh
+from fem_seepage.meshing.refine import split_at_level
+
+
+def node_limit(case: Case) -> int:
+    """Unless the case says otherwise, enough for about half a million unknowns."""
+    return case.mesh.max_nodes or 500_000 // case.order**2
+
+
+def first_mesh(problem: Problem) -> Mesh:
+    case, section = problem.case, problem.section
+    most_nodes = node_limit(case)
+    saturated = case.model.kind == "saturated"
+    span, soil = float(np.ptp(section.vertices, axis=0).max()), area(section)
+    size = case.mesh.size or (span / 6 if saturated else max(np.sqrt(soil / 150), span / 1000))
+    if case.mesh.size:
+        perimeter = np.hypot(*np.diff(section.vertices[section.segments], axis=1)[:, 0].T).sum()
+        nodes = max(1.15 * soil / size**2, perimeter / size)
+        if nodes > most_nodes:
+            raise CaseError(
+                f"mesh.size = {size:g}: the mesh would be too large, with about {nodes:,.0f} nodes where "
+                f"mesh.max_nodes is {most_nodes:,}. Raise the size, or leave it out."
+            )
+    mesh = generate(section, size)
+    for name, boundary in problem.boundaries.items():
+        level = problem.level(name)
+        if level is not None and not (saturated and isinstance(boundary, Head)):
+            mesh = split_at_level(mesh, name, level)
+    if not saturated:
+        mesh, _ = conform(mesh, problem.stretch)
+    if len(mesh.points) > most_nodes:
+        raise CaseError(
+            f"mesh.max_nodes = {most_nodes}: the mesh would be too large, since this section needs "
+            f"{len(mesh.points):,} nodes to start with. Raise max_nodes, or leave it out."
+        )
+    _check_points(problem, mesh)
+    conditions = Conditions(problem, Space(mesh, 1))
+    check_heads_apart(conditions)
+    check_steady(conditions)
+    return mesh
+
+
+def _check_points(problem: Problem, mesh: Mesh) -> None:
+    for table, points in (("probes", problem.case.probes), ("paths", problem.case.paths)):
+        for name, point in points.items():
+            if mesh.locate(np.array(point))[1] > 1e-6 * mesh.span:
+                (left, bottom), (right, top) = mesh.points.min(axis=0), mesh.points.max(axis=0)
+                raise CaseError(
+                    f"{table}.{name} = [{point[0]:g}, {point[1]:g}]: lies outside the soil. Move it inside; the "
+                    f"section spans x = {left:g} to {right:g} and z = {bottom:g} to {top:g}."
+                )

@@ -1,0 +1,139 @@
+"""Steady flow below a sharp water table, on one mesh.
+
+A first pass treats every node as dripping, which converges from anywhere and shows where water really
+falls through dry soil. A second keeps that form only there. Where it stalls, the dripping nodes spread.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fem_seepage.arrays import Floats, Mask, flags, gather
+from fem_seepage.errors import ConvergenceError, place
+from fem_seepage.flow.conditions import Conditions
+from fem_seepage.flow.dripping import dripping_nodes
+from fem_seepage.flow.linear import Effort, Stepper
+from fem_seepage.flow.network import Network
+from fem_seepage.flow.newton import Iterate, Outcome, newton
+from fem_seepage.flow.percolation import percolate
+from fem_seepage.flow.saturated import solve_saturated
+from fem_seepage.flow.sharp import SUCTION, SharpEquations
+from fem_seepage.flow.state import Flow, Guess
+
+
+def solve_free_surface(conditions: Conditions, effort: Effort, guess: Guess | None = None) -> Flow:
+    return _Solver(conditions, effort).solve(guess)
+
+
+class _Solver:
+    def __init__(self, conditions: Conditions, effort: Effort) -> None:
+        self.conditions, self.effort = conditions, effort
+        self.network = Network(conditions.problem, conditions.space)
+        self.percolation = percolate(self.network, conditions)
+        self.accuracy = min(1e-5, 1e-2 * conditions.problem.case.tolerance)
+
+    def _newton(self, equations: SharpEquations, unknown: Floats, levels: Floats, patience: int) -> Outcome:
+        return newton(Iterate(equations, self.conditions, unknown, levels), self.effort, self.accuracy, patience)
+
+    def solve(self, guess: Guess | None) -> Flow:
+        network = self.network
+        if guess and guess.second_order:
+            equations = SharpEquations(network, self.percolation, np.zeros(network.size, dtype=bool), guess.head)
+            equations, outcome = self._second_pass(equations, guess.head - network.z, guess.levels)
+            if outcome.converged:
+                return sharp_flow(equations, outcome.last, self.effort)
+
+        monotone, first = self._first_pass(guess)
+        head = level_head(monotone, first.unknown)
+        dripping = dripping_nodes(monotone, first.unknown)
+        for spread in (3, 6, 12, 24):
+            if dripping.all():
+                break
+            equations = SharpEquations(network, self.percolation, dripping, head)
+            equations, outcome = self._second_pass(equations, self._continued(equations, first), first.levels)
+            if outcome.converged:
+                return sharp_flow(equations, outcome.last, self.effort)
+            misfit = outcome.last.misfit
+            dripping = dripping | network.around(misfit >= 0.05 * misfit.max(), spread)
+        return sharp_flow(monotone, first, self.effort)
+
+    def _first_pass(self, guess: Guess | None) -> tuple[SharpEquations, Iterate]:
+        network, everywhere = self.network, np.ones(self.network.size, dtype=bool)
+        if guess:
+            equations = SharpEquations(network, self.percolation, everywhere, guess.head)
+            outcome = self._newton(equations, np.maximum(guess.head - network.z, -equations.band), guess.levels, 15)
+            if outcome.converged:
+                return equations, outcome.last
+        full = solve_saturated(self.conditions, self.effort)
+        # From saturation; and failing that, with a capillary fringe that is then thinned.
+        for suctions in ([SUCTION], [0.3, 0.03, SUCTION]):
+            unknown = np.maximum(full.pressure, -1e-9 * network.reach)
+            levels = np.maximum(full.levels, self.conditions.pump_floors())
+            for suction in suctions:
+                equations = SharpEquations(network, self.percolation, everywhere, full.head, suction)
+                outcome = self._newton(equations, unknown, levels, patience=30)
+                unknown, levels = outcome.last.unknown, outcome.last.levels
+            if outcome.converged:
+                return equations, outcome.last
+        raise ConvergenceError(diagnose(outcome.last))
+
+    def _second_pass(self, equations: SharpEquations, unknown: Floats, levels: Floats) -> tuple[SharpEquations, Outcome]:
+        for _ in range(5):
+            outcome = self._newton(equations, unknown, levels, patience=6)
+            unknown, levels = outcome.last.unknown, outcome.last.levels
+            if not outcome.converged or not equations.outgrown(unknown):
+                return equations, outcome
+            equations = SharpEquations(self.network, self.percolation, equations.seeds, level_head(equations, unknown))
+        return equations, replace(outcome, converged=False)
+
+    def _continued(self, equations: SharpEquations, first: Iterate) -> Floats:
+        """The first pass's unknowns, with the pressure continued smoothly into the dry soil."""
+        network = self.network
+        unset = (first.unknown < 0) & ~equations.dripping
+        conductance = network.conductance * (equations.floor * ~equations.upwind[:, None])
+        start = np.where(unset, -network.reach, first.unknown)
+        drive = start[network.start] - start[network.end] + network.drop - self.percolation.drive
+        jacobian = network.jacobian(conductance, -conductance, 1e-9 * network.at_nodes(np.abs(conductance)))
+        step, _ = Stepper(self.effort, jacobian, ~unset)(network.outflow(conductance * drive))
+        return np.where(unset, np.minimum(start + step, -0.05 * network.reach), start)
+
+
+def diagnose(at: Iterate) -> str:
+    """Why Newton's method ended here."""
+    conditions = at.conditions
+    pumps = zip(conditions.problem.pumps, conditions.pump_dofs(), conditions.pumped, strict=True)
+    for (name, dofs, discharge), dry in zip(pumps, at.levels <= conditions.pump_floors(), strict=True):
+        if dry:
+            most = max(0, -at.balance.residual[dofs[at.held[dofs]]].sum())
+            return f"boundary.{name}.discharge = {discharge:g}: the pump runs dry. The soil yields about {most:.2g}."
+    return f"The flow did not settle around {place(conditions.space.points[at.misfit.argmax()])}."
+
+
+def level_head(equations: SharpEquations, unknown: Floats) -> Floats:
+    """The head, with a dry dripping node given that of its wet neighbours so as to place the water table."""
+    network, wet = equations.network, unknown >= 0
+    a, b = network.mesh.edges.nodes.T
+    node, other = np.concatenate([a, b]), np.concatenate([b, a])
+    count = gather(node, wet[other], network.size)
+    beside = gather(node, wet[other] * (network.z[other] - network.z[node] + unknown[other]), network.size)
+    level = np.where(count > 0, np.minimum(beside / np.maximum(count, 1), -1e-6 * network.reach), -network.reach)
+    far = ~flags(network.start[equations.near | equations.upwind], network.size)
+    pressure = np.where(far, np.minimum(unknown, -network.reach), unknown)
+    return np.asarray(network.z + np.where(equations.dripping & ~wet, level, pressure))
+
+
+def sharp_flow(equations: SharpEquations, at: Iterate, effort: Effort) -> Flow:
+    network = equations.network
+    _, held, inflow = at.closed_balance(effort)
+    sides = equations.sides(at.unknown)
+    flux = network.flux(network.conductance * (sides.wetness * sides.drive + equations.percolation.drive))
+    warnings = []
+    unmet = equations.unmet(at.unknown)
+    if unmet.sum() > 0.1 * network.problem.case.tolerance * at.moved:
+        warnings.append(
+            f"The soil is dry down to its base around {place(network.mesh.points[unmet.argmax()])}, so "
+            f"{unmet.sum():.3g} of the evaporation or withdrawal asked for finds no water."
+        )
+    head = np.where(at.conditions.fixed, at.conditions.limit, level_head(equations, at.unknown))
+    wetness = sides.wetness.mean(axis=1)
+    return Flow(at.conditions, head, held, inflow, at.levels, flux, wetness, equations.upwind, tuple(warnings))

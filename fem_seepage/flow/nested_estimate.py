@@ -1,0 +1,90 @@
+"""The error of a solution on linear elements, from how it changed since a coarser mesh."""
+
+import numpy as np
+
+from fem_seepage.arrays import Floats, cross, gather, norm
+from fem_seepage.flow.assessment import Assessment, Yardstick, flow_change, sliver_power
+from fem_seepage.flow.network import Network
+from fem_seepage.flow.state import Flow
+from fem_seepage.meshing.refine import Foci
+
+
+def assess_linear(flow: Flow, coarser: list[tuple[Assessment, Floats]], yardstick: Yardstick) -> Assessment:
+    """`coarser` holds earlier solutions, each with its head carried over to this mesh."""
+    mesh, tolerance = flow.mesh, flow.problem.case.tolerance
+    if flow.at_rest:
+        return Assessment(flow, 0.0, np.zeros(len(mesh.triangles)), 1.0)
+    energy, roughness = _indicators(flow)
+    # Next to a cusp only its effect elsewhere counts, which is of second order.
+    indicator = energy + np.where(yardstick.counts(mesh.centres), roughness, roughness**2)
+    foci = _foci(flow)
+    # Two meshes that hardly differ agree whatever their error.
+    distinct = [each for each in coarser if 1.6 * len(each[0].flow.head) <= len(flow.head)]
+    if not distinct:
+        return Assessment(flow, None, indicator, 4.0, foci=foci)
+
+    before, old_head = distinct[-1]
+    old = before.flow
+    change = max(flow_change(flow, old), yardstick.level_change(flow, old), _head_change(flow, old_head, yardstick))
+    # If the error fell by the same factor as its indicator, what is left is the change over that less one.
+    gain = min(float(before.indicator.sum() / (indicator.sum() + 1e-300)), 3.0)
+    smooth = max(change / max(gain - 1, 1), float(energy.sum()))
+    error = max(smooth, 2 * flow.face_end_size / flow.head_range)
+    reduction = float(np.clip(1.5 * smooth / tolerance, 2, 4)) if smooth > tolerance else 1.0
+    return Assessment(flow, error, indicator, reduction, foci=foci)
+
+
+def _foci(flow: Flow) -> Foci:
+    """The ends of seepage faces, and the edges of ponded ground."""
+    mesh, conditions, tolerance = flow.mesh, flow.conditions, flow.problem.case.tolerance
+    at_ends = np.full(len(flow.face_ends), max(0.2 * tolerance * flow.head_range, flow.face_end_size / 16))
+    # Rain on the half of a facet beside ponded ground is shared out wrongly, in proportion to its length.
+    held = flow.held[conditions.dofs]
+    shore = held & ~held[:, ::-1] & conditions.rain[:, None]
+    runoff = conditions.total(conditions.supply - flow.inflow) / np.maximum(conditions.total(conditions.weight), 1e-300)
+    misplaced = np.abs(runoff[conditions.dofs] * conditions.weight)[shore] / (flow.discharge + 1e-300)
+    coarse = misplaced > 0.2 * tolerance
+    at_shore = mesh.facets.length[shore.any(axis=1)][coarse] * np.maximum(0.1 * tolerance / misplaced[coarse], 1e-2)
+    nodes = np.concatenate([flow.face_ends, conditions.dofs[shore][coarse]])
+    return Foci(mesh.points[nodes], np.concatenate([at_ends, at_shore]), growth=0.4)
+
+
+def _head_change(flow: Flow, old_head: Floats, yardstick: Yardstick) -> float:
+    mesh = flow.mesh
+    ends = mesh.points[flow.face_ends]
+    clear = Foci(ends, np.full(len(ends), -0.02 * flow.head_range), 1.0).size_at(mesh.points) > 0
+    counted = yardstick.counts(mesh.points) & clear & flow.wet
+    old = np.maximum(old_head, mesh.points[:, 1]) if flow.sharp else old_head
+    change = np.abs(flow.head - old)[counted]
+    return float(np.quantile(change, 0.99)) / flow.head_range if len(change) else 0.0
+
+
+def _indicators(flow: Flow) -> tuple[Floats, Floats]:
+    """Each triangle's error in dissipation as a share of the whole, and the square of its error in head.
+
+    Both come from the jumps in flux across its sides, in the soil that conducts.
+    """
+    mesh, problem, edges = flow.mesh, flow.problem, flow.mesh.edges
+    assert flow.wetness is not None and flow.upwind is not None and flow.mean_flux is not None
+    network = Network(problem, flow.space)
+    fall = flow.head[network.start] - flow.head[network.end]
+    breadth = problem.breadth(mesh.centres[:, 0])
+    passing = network.flux(network.conductance * fall) * breadth[:, None]
+    wet = flow.wet[mesh.triangles]
+    # A sliver counts for half, since the water table will not stay just where it is.
+    counted = np.where(flow.wetness > 1e-5, np.maximum(flow.wetness, 0.5), 0) * (~flow.upwind | wet.all(axis=1))
+
+    jump = gather(edges.of_triangle, cross(passing[:, None], mesh.steps), len(edges.keys))
+    facet_edge = edges.find(mesh.facets.nodes)
+    jump[facet_edge] = np.where(flow.open, 0, jump[facet_edge] + flow.facet_inflow)
+    one, other = (np.where(edges.sides >= 0, edges.sides, edges.sides[:, :1]) // 3).T
+    mean = problem.mean_conductivity[mesh.soil]
+    transmitting = mean * breadth
+    in_head = (jump / np.maximum(transmitting[one], transmitting[other])) ** 2 / 24
+    squared = (in_head * np.minimum(counted[one], counted[other]))[edges.of_triangle].sum(axis=1)
+
+    # At the edge of the wet soil, a first-order triangle conducts either wholly or not at all.
+    ragged = flow.upwind & wet.any(axis=1) & ~wet.all(axis=1)
+    squared += np.where(ragged, 0.1 * mesh.areas * np.minimum(norm(flow.mean_flux) / mean, 1) ** 2, 0)
+    power = np.minimum(counted, flow.wetness) @ (network.conductance * fall**2).sum(axis=1)
+    return (squared * transmitting + sliver_power(flow)) / (power + 1e-300), squared / flow.head_range**2

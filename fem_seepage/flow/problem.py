@@ -1,0 +1,74 @@
+"""A case joined to its section: what the models need that does not depend on the mesh."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fem_seepage.arrays import Floats
+from fem_seepage.case.boundaries import Boundary, Closed, Drain, Head, Pump, Water
+from fem_seepage.case.schema import Case
+from fem_seepage.errors import CaseError, suggest
+from fem_seepage.geometry.section import Section
+
+
+@dataclass(frozen=True)
+class Problem:
+    case: Case
+    section: Section
+
+    def __post_init__(self) -> None:
+        for name in self.case.boundary:
+            if name not in self.section.boundaries:
+                known = suggest(name, self.section.boundaries)
+                raise CaseError(f"boundary.{name}: the section has no such boundary. {known}")
+
+    @cached_property
+    def boundaries(self) -> dict[str, Boundary]:
+        """The condition on every named boundary."""
+        given = self.section.traits.defaults | self.case.boundary
+        return {name: given.get(name, Closed()) for name in self.section.boundaries}
+
+    @cached_property
+    def pumps(self) -> dict[str, Pump]:
+        return {name: each for name, each in self.boundaries.items() if isinstance(each, Pump)}
+
+    @cached_property
+    def conductivity(self) -> Floats:
+        """The saturated conductivity tensor of each soil."""
+        return np.array([soil.conductivity for soil in self.case.soil])
+
+    @cached_property
+    def mean_conductivity(self) -> Floats:
+        return np.array([np.sqrt(soil.k * (soil.k_vertical or soil.k)) for soil in self.case.soil])
+
+    @cached_property
+    def stretch(self) -> Floats:
+        """For each soil, the map of lengths that makes it isotropic and keeps areas."""
+        values, axes = np.linalg.eigh(self.conductivity / self.mean_conductivity[:, None, None])
+        return np.asarray(axes / np.sqrt(values)[:, None, :])
+
+    @cached_property
+    def round_well(self) -> bool:
+        """Whether the section is axisymmetric and stops short of the axis, so that heads vary as log x."""
+        return self.section.traits.axisymmetric and bool(self.section.vertices[:, 0].min() > 0)
+
+    def breadth(self, x: Floats) -> Floats:
+        """How much ground a point of the section stands for, across the plane of the section."""
+        traits = self.section.traits
+        return np.asarray(2 * np.pi * x) if traits.axisymmetric else np.full(np.shape(x), 1.0 + traits.mirrored)
+
+    def level(self, name: str, boundary: Boundary | None = None) -> float | None:
+        """The level of the open water on a boundary, if the case gives one."""
+        boundary = boundary or self.boundaries[name]
+        if isinstance(boundary, Head):
+            return boundary.head
+        if not isinstance(boundary, Water | Drain):
+            return None
+        if boundary.level is not None:
+            return boundary.level
+        segments = self.section.boundaries[name]
+        lowest = float(self.section.vertices[self.section.segments[segments], 1].min())
+        if boundary.depth is not None:
+            return lowest + boundary.depth
+        return float(np.fmax(self.section.arcs[segments[0], 1], lowest))

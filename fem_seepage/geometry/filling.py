@@ -1,0 +1,108 @@
+"""Decide which soil fills each layer, zone and region."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from fem_seepage.case.geometry import Zone
+from fem_seepage.case.soil import Soil
+from fem_seepage.errors import CaseError, suggest
+from fem_seepage.geometry.section import Points, Region
+
+
+def box(left: float, right: float, bottom: float, top: float) -> Points:
+    return [(left, bottom), (right, bottom), (right, top), (left, top)]
+
+
+def _claims(soils: Sequence[Soil], regions: Sequence[str]) -> dict[str, int]:
+    """The regions that soils ask for, by listing them or by bearing their name."""
+    claims: dict[str, int] = {}
+    for index, soil in enumerate(soils):
+        own = [soil.name] if soil.name in regions else []
+        for region in own if soil.regions is None else soil.regions:
+            key = f"soil.{soil.name}.regions"
+            if region != "*" and region not in regions:
+                raise CaseError(f"{key}: there is no region '{region}'. {suggest(region, regions)}")
+            if claims.setdefault(region, index) != index:
+                raise CaseError(f"{key}: soil '{soils[claims[region]].name}' fills '{region}' too. Keep one.")
+    return claims
+
+
+def fill_regions(soils: Sequence[Soil], regions: Sequence[str]) -> list[int]:
+    claims = _claims(soils, regions)
+    for index, soil in enumerate(soils):
+        if soil.thickness is not None:
+            raise CaseError(
+                f"soil.{soil.name}.thickness = {soil.thickness:g}: only a template has layers. Leave it out."
+            )
+        if index not in claims.values():
+            raise CaseError(
+                f"soil.{soil.name} fills no region. Name it after one, or give it regions = [...] or "
+                f'regions = "*". {suggest(soil.name, regions)}'
+            )
+    for region in regions:
+        if region not in claims and "*" not in claims:
+            raise CaseError(f"geometry.regions.{region} has no soil. Add a [[soil]] named '{region}'.")
+    return [claims[region if region in claims else "*"] for region in regions]
+
+
+class Profile:
+    """The soils of a template: those that fill its zones, and the rest as layers from the top down."""
+
+    def __init__(self, soils: Sequence[Soil], depth: float, **zones: Zone | None) -> None:
+        self.soils = soils
+        present = {name: zone for name, zone in zones.items() if zone}
+        self.zones = _claims(soils, list(present))
+        self.zones.pop("*", None)
+        names = [soil.name for soil in soils]
+        for name, zone in present.items():
+            if zone.soil in names:
+                self.zones[name] = names.index(zone.soil)
+            elif zone.soil is not None:
+                raise CaseError(f'geometry.{name}.soil = "{zone.soil}": no such soil. {suggest(zone.soil, names)}')
+            elif name not in self.zones and name != "foundation":
+                raise CaseError(f"geometry.{name} has no soil. Add a [[soil]] named '{name}'.")
+        layers = [i for i, soil in enumerate(soils) if i not in self.zones.values() or soil.thickness]
+        if not layers and len(soils) > 1:
+            raise CaseError("soil: every soil fills a zone, and none is left for the rest. Add a [[soil]].")
+        self.layers = self._stack(layers or [0], depth)
+
+    def _stack(self, layers: list[int], depth: float) -> list[tuple[int, float, float]]:
+        """Each layer's soil, bottom and top."""
+        stack, top = [], depth
+        for index in layers:
+            soil, last = self.soils[index], index == layers[-1]
+            key = f"soil.{soil.name}.thickness"
+            if soil.thickness is None and not last:
+                raise CaseError(f"{key}: missing. Every layer but the last needs one.")
+            bottom = top - (soil.thickness or top)
+            if last and abs(bottom) > 1e-9 * depth:
+                raise CaseError(
+                    f"{key} = {soil.thickness:g}: the last layer reaches the base, {top:g} below its top. "
+                    "Leave its thickness out."
+                )
+            if not last and bottom <= 1e-9 * depth:
+                raise CaseError(
+                    f"{key} = {soil.thickness:g}: leaves no room for the layers below. Keep it under {top:g}."
+                )
+            stack.append((index, 0.0 if last else bottom, top))
+            top = bottom
+        return stack
+
+    def regions(self, left: float, right: float) -> list[Region]:
+        return [
+            Region(self.soils[index].name, box(left, right, bottom, top), index)
+            for index, bottom, top in self.layers
+        ]
+
+
+def reach(layers: Iterable[tuple[Soil, float]], tolerance: float) -> float:
+    """How far ground under open water must run on for its end not to matter.
+
+    A disturbance dies away at least as fast as exp(-x/length), where length squared is the transmissivity
+    times the vertical resistance, and its effect on the discharge twice as fast.
+    """
+    tensors, thickness = zip(*((soil.conductivity, thick) for soil, thick in layers), strict=True)
+    along = np.dot(thickness, [k[0, 0] for k in tensors])
+    across = np.dot(thickness, [1 / k[1, 1] for k in tensors])
+    return float(np.sqrt(along * across) * np.log(1e3 / tolerance) / 2)

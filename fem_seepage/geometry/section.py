@@ -1,0 +1,74 @@
+"""A cross-section: first as a template sketches it, then as faces that share their edges."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from fem_seepage.arrays import Floats, Ints, Mask
+from fem_seepage.case.boundaries import Boundary
+
+Points = Sequence[tuple[float, float]]
+
+
+class Circle(NamedTuple):
+    x: float
+    z: float
+    radius: float
+
+
+class Region(NamedTuple):
+    name: str
+    shape: Points | Circle
+    soil: int
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What a template knows about its section beyond the shape of the soil."""
+
+    axisymmetric: bool = False
+    mirrored: bool = False
+    """Half a spacing is meshed, and flows count the other half too."""
+    defaults: dict[str, Boundary] = field(default_factory=dict)
+    drain: str | None = None
+    """The boundary from whose water level the midpoint height is measured."""
+    structures: list[Points] = field(default_factory=list)
+    close_up: Circle | None = None
+    view: tuple[float, float] | None = None
+    """The range of x worth drawing, where the section runs on much further."""
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """Shapes as they were described. They may cross and need not share their corners."""
+
+    regions: list[Region]
+    outline: Points | None = None
+    """If given, regions are clipped to it and earlier ones cover later ones. If not, they may not overlap."""
+    lines: dict[str, Points] = field(default_factory=dict)
+    walls: dict[str, Points] = field(default_factory=dict)
+    holes: dict[str, Circle] = field(default_factory=dict)
+    traits: Traits = field(default_factory=Traits)
+
+
+@dataclass(frozen=True)
+class Face:
+    rings: list[Ints]
+    """Vertices round the outside, then round each island."""
+    inner: Ints
+    """Segments that lie inside the face, such as a pile."""
+    soil: int
+
+
+@dataclass(frozen=True)
+class Section:
+    vertices: Floats
+    segments: Ints
+    arcs: Floats
+    """For each segment, the circle (x, z, radius) of which it is a chord; NaN if it is straight."""
+    cuts: Mask
+    """Segments that part the soil on their two sides."""
+    faces: list[Face]
+    boundaries: dict[str, Ints]
+    """The segments of each named boundary."""
+    traits: Traits

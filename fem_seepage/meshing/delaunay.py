@@ -1,0 +1,57 @@
+"""Keep a mesh Delaunay in each soil's own stretch, so that no edge has a negative conductance."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fem_seepage.arrays import Floats, Ints, flags, gather, least
+from fem_seepage.meshing.mesh import LAST, NEXT, Mesh
+from fem_seepage.meshing.refine import split
+
+
+def _cotangents(mesh: Mesh, stretch: Floats) -> Floats:
+    """Of the angle that faces each side."""
+    steps = mesh.steps @ stretch[mesh.soil]
+    return np.asarray(-(steps[:, NEXT] * steps[:, LAST]).sum(axis=2) / (2 * mesh.areas[:, None]))
+
+
+def flip(mesh: Mesh, stretch: Floats) -> Mesh:
+    """Swap the diagonals of pairs of triangles until none gains by it."""
+    for _ in range(200):
+        edges, count = mesh.edges, len(mesh.triangles)
+        cotangents = _cotangents(mesh, stretch)
+        total = gather(edges.of_triangle, cotangents, len(edges.keys))
+        total[edges.find(mesh.lines)] = 0
+        bad = np.flatnonzero(total < -1e-4)
+        if not len(bad):
+            break
+        bad = bad[np.argsort(total[bad], kind="stable")]
+        pair, i = np.divmod(edges.sides[bad], 3)
+        rank = np.arange(len(bad))[:, None]
+        alone = (least(pair, rank, count)[pair] == rank).all(axis=1)
+        (one, other), (i, j) = pair[alone].T, i[alone].T
+        triangles = mesh.triangles.copy()
+        a, b, c = (triangles[one, (i + turn) % 3] for turn in range(3))
+        d = triangles[other, (j + 2) % 3]
+        triangles[one], triangles[other] = np.column_stack([a, d, c]), np.column_stack([d, b, c])
+        mesh = replace(mesh, triangles=triangles)
+    return mesh
+
+
+def conform(mesh: Mesh, stretch: Floats) -> tuple[Mesh, list[Ints]]:
+    """Flip, and halve the section's own edges, which cannot flip, where they face an obtuse angle.
+
+    Also returns the nodes that each new node lies between. Near a sharp corner the halving would never
+    end, so it stops after a few rounds.
+    """
+    history: list[Ints] = []
+    mesh = flip(mesh, stretch)
+    for _ in range(5):
+        count = len(mesh.edges.keys)
+        obtuse = flags(mesh.edges.of_triangle[_cotangents(mesh, stretch) < -0.02], count)
+        marked = obtuse & flags(mesh.edges.find(mesh.lines), count)
+        if not marked.any():
+            break
+        history.append(mesh.edges.nodes[marked])
+        mesh = flip(split(mesh, marked)[0], stretch)
+    return mesh, history

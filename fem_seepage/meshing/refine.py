@@ -1,0 +1,161 @@
+"""Refinement by longest-edge bisection. Names are kept, and new nodes on a circle land on it.
+
+Lengths are measured after the stretch that makes each soil isotropic, so that elements grow long in the
+direction in which water moves easily.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from fem_seepage.arrays import Floats, Ints, Mask, flags, norm
+from fem_seepage.meshing.mesh import Mesh
+
+SMALLEST = 1e-11
+"""Elements stay larger than this share of the coordinates, which rounding would otherwise deform."""
+
+
+@dataclass(frozen=True)
+class Foci:
+    """Points toward which a mesh is graded: elements are `sizes` there, and grow with distance."""
+
+    points: Floats
+    sizes: Floats
+    growth: float
+
+    def size_at(self, points: Floats) -> Floats:
+        if not len(self.points):
+            return np.full(len(points), np.inf)
+        distance, nearest = KDTree(self.points).query(points, k=range(1, min(4, len(self.points)) + 1))
+        return np.asarray((self.sizes[nearest] + self.growth * distance).min(axis=1))
+
+
+def side_lengths(mesh: Mesh, stretch: Floats) -> Floats:
+    """The length of each side of each triangle, after its soil's stretch."""
+    return norm(mesh.steps @ stretch[mesh.soil])
+
+
+def refine(mesh: Mesh, stretch: Floats, sizes: Floats, foci: list[Foci], max_nodes: int) -> tuple[Mesh, list[Ints], bool]:
+    """Bisect until each triangle is no larger than its size and the foci allow, or nodes run out.
+
+    Also returns, for each round, the two nodes that each new node lies between, and whether nodes ran out.
+    """
+    smallest = SMALLEST * np.abs(mesh.points).max()
+    inherited = sizes
+    history: list[Ints] = []
+    while True:
+        sizes = np.min([inherited, *(each.size_at(mesh.centres) for each in foci)], axis=0)
+        lengths = side_lengths(mesh, stretch)
+        large = lengths.max(axis=1) > np.maximum(sizes, smallest)
+        marked = _closure(mesh, lengths, flags(mesh.edges.of_triangle[large, lengths[large].argmax(axis=1)], len(mesh.edges.keys)))
+        if not marked.any() or len(mesh.points) + marked.sum() > max_nodes:
+            return mesh, history, bool(marked.any())
+        history.append(mesh.edges.nodes[marked])
+        mesh, parent = split(mesh, marked, lengths.argmax(axis=1))
+        inherited = inherited[parent]
+
+
+def interpolate(values: Floats, history: list[Ints], radius: Floats | None = None) -> Floats:
+    """Carry nodal values on to the refined mesh; linearly in the logarithm of the radius, if that is given."""
+    for between in history:
+        a, b = values[between].T
+        share: Floats | float = 0.5
+        if radius is not None:
+            ratio = np.log(radius[between[:, 1]] / radius[between[:, 0]]) + 1e-100
+            share = np.log1p(np.expm1(ratio) / 2) / ratio
+        values = np.concatenate([values, a + share * (b - a)])
+    return values
+
+
+def _closure(mesh: Mesh, lengths: Floats, marked: Mask) -> Mask:
+    """Add the longest side of every triangle that has a marked side, which keeps angles from shrinking."""
+    edge = mesh.edges.of_triangle
+    longest = edge[np.arange(len(edge)), lengths.argmax(axis=1)]
+    fresh = np.flatnonzero(marked)
+    while len(fresh):
+        sides = mesh.edges.sides[fresh].ravel()
+        fresh = longest[sides[sides >= 0] // 3]
+        fresh = fresh[~marked[fresh]]
+        marked[fresh] = True
+    return marked
+
+
+def split(
+    mesh: Mesh, marked: Mask, first: Ints | None = None, at: Floats | None = None, curved: bool = True
+) -> tuple[Mesh, Ints]:
+    """Put a node on each marked edge, midway or `at` given points. Also returns each triangle's parent.
+
+    A triangle is cut first from its side `first`, which must be marked if any of its sides is.
+    """
+    edges = mesh.edges
+    new = np.where(marked, len(mesh.points) + np.cumsum(marked) - 1, -1)
+    points = np.concatenate([mesh.points, mesh.points[edges.nodes[marked]].mean(axis=1) if at is None else at])
+    if first is None:
+        first = np.where(marked[edges.of_triangle], norm(mesh.steps), -1).argmax(axis=1)
+    turn = (first[:, None] + np.arange(3)) % 3
+    triangles = np.take_along_axis(mesh.triangles, turn, axis=1)
+    middles = np.take_along_axis(new[edges.of_triangle], turn, axis=1)
+    parent = np.arange(len(triangles))
+    for _ in range(2):
+        cut = middles[:, 0] >= 0
+        (a, b, c), (ab, bc, ca) = triangles[cut].T, middles[cut].T
+        none = np.full_like(ab, -1)
+        triangles = np.concatenate([triangles[~cut], np.column_stack([c, a, ab]), np.column_stack([b, c, ab])])
+        middles = np.concatenate([middles[~cut], np.column_stack([ca, none, none]), np.column_stack([bc, none, none])])
+        parent = np.concatenate([parent[~cut], parent[cut], parent[cut]])
+
+    middle = new[edges.find(mesh.lines)]
+    cut = middle >= 0
+    halves = [np.column_stack([mesh.lines[cut, 0], middle[cut]]), np.column_stack([middle[cut], mesh.lines[cut, 1]])]
+    segment = mesh.line_segment
+    finer = replace(
+        mesh,
+        points=points,
+        triangles=triangles,
+        soil=mesh.soil[parent],
+        lines=np.concatenate([mesh.lines[~cut], *halves]),
+        line_segment=np.concatenate([segment[~cut], segment[cut], segment[cut]]),
+    )
+    on_arc = cut & np.isfinite(mesh.arcs[segment, 0])
+    if curved and at is None and on_arc.any():
+        finer = onto_arcs(finer, middle[on_arc], segment[on_arc])
+    return finer, parent
+
+
+def onto_arcs(mesh: Mesh, nodes: Ints, segments: Ints) -> Mesh:
+    """Move nodes out from their chords to the circle, unless that would crush a triangle."""
+    circle = mesh.arcs[segments]
+    radial = mesh.points[nodes] - circle[:, :2]
+    target = circle[:, :2] + radial * (circle[:, 2] / norm(radial))[:, None]
+    moving = ~np.isin(nodes, mesh.corners)
+    while True:
+        points = mesh.points.copy()
+        points[nodes[moving]] = target[moving]
+        moved = replace(mesh, points=points)
+        crushing = moving & np.isin(nodes, mesh.triangles[moved.areas < 0.1 * mesh.areas])
+        if not crushing.any():
+            return moved
+        moving &= ~crushing
+
+
+def split_at_level(mesh: Mesh, name: str, level: float) -> Mesh:
+    """Put a corner node wherever a boundary passes through a water level."""
+    ends = mesh.facets.nodes[mesh.on(name)]
+    segment = mesh.facets.segment[mesh.on(name)]
+    above = mesh.points[ends, 1] - level
+    slack = 1e-9 * np.ptp(mesh.points[:, 1])
+    touching = ends[(np.abs(above) <= slack) & (above.max(axis=1, keepdims=True) > slack)]
+    crossing = np.flatnonzero((above.min(axis=1) < -slack) & (above.max(axis=1) > slack))
+    crossing = crossing[np.argsort(mesh.edges.find(ends[crossing]))]
+    start, end = mesh.points[ends[crossing]].transpose(1, 0, 2)
+    at = start + (end - start) * ((level - start[:, 1]) / (end - start)[:, 1])[:, None]
+    at[:, 1] = level
+    x, z, radius = mesh.arcs[segment[crossing]].T
+    on_circle = x + np.sign(at[:, 0] - x) * np.sqrt(np.maximum(radius**2 - (level - z) ** 2, 0))
+    marked = flags(mesh.edges.find(ends[crossing]), len(mesh.edges.keys))
+    finer, _ = split(mesh, marked, at=np.column_stack([np.where(np.isnan(x), at[:, 0], on_circle), at[:, 1]]))
+    if finer.areas.min() <= 0:
+        finer, _ = split(mesh, marked, at=at)
+    added = np.arange(len(mesh.points), len(finer.points))
+    return replace(finer, corners=np.unique(np.concatenate([mesh.corners, touching, added])))
