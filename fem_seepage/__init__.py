@@ -1,0 +1,47 @@
+"""Two-dimensional finite-element seepage, to a stated tolerance.
+
+>>> import fem_seepage
+>>> solution = fem_seepage.solve(fem_seepage.load("tile.toml"))  # doctest: +SKIP
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fem_seepage.errors import CaseError, ConvergenceError, SeepageError
+from fem_seepage.version import __version__
+
+if TYPE_CHECKING:
+    from fem_seepage.case.reading import load
+    from fem_seepage.case.schema import Case
+    from fem_seepage.solution import Solution, ToleranceError, solve
+
+__all__ = [
+    "Case",
+    "CaseError",
+    "ConvergenceError",
+    "SeepageError",
+    "Solution",
+    "ToleranceError",
+    "__version__",
+    "load",
+    "solve",
+]
+
+# Imported on first use, so that `fem-seepage --help` does not wait for the numerical libraries.
+_HOMES = {
+    "Case": "case.schema",
+    "Solution": "solution",
+    "ToleranceError": "solution",
+    "load": "case.reading",
+    "solve": "solution",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fem_seepage' has no attribute '{name}'")
+    return getattr(import_module(f"fem_seepage.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -67,12 +67,20 @@ class Flux(Table):
     type: Literal["flux"] = "flux"
     rate: Rate
 
+    @property
+    def net_rate(self) -> float:
+        return self.rate
+
 
 class Rain(Table):
     type: Literal["rain"] = "rain"
     rate: Rate
     evaporation: Annotated[Rate, Field(ge=0)] = 0
     max_ponding: SizeOrZero = 0
+
+    @property
+    def net_rate(self) -> float:
+        return self.rate - self.evaporation
 
 
 class Pump(Table):

@@ -34,6 +34,16 @@ def assign(tables: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, An
     return changed
 
 
+def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Every value in the tables, by its dotted key."""
+    flat: dict[str, Any] = {}
+    for key, value in tables.items():
+        if isinstance(value, list) and value and all(isinstance(entry, dict) for entry in value):
+            value = {entry_name(entry, index): entry for index, entry in enumerate(value)}
+        flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat
+
+
 def entry_name(entry: object, index: int) -> str:
     """An entry of a list goes by its name, or else by its position from 0."""
     name = entry.get("name") if isinstance(entry, dict) else None

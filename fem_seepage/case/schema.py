@@ -94,6 +94,10 @@ class Case(Table):
         return self.model.tolerance or 1e-3
 
     @property
+    def axisymmetric(self) -> bool:
+        return _is_axisymmetric(self.geometry)
+
+    @property
     def order(self) -> int:
         """Of the elements."""
         if self.model.kind != "saturated":

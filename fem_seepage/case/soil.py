@@ -34,3 +34,8 @@ class Soil(Table):
         if minor == self.k:
             return self.k * np.eye(2)
         return self.k * np.outer(axis, axis) + minor * np.outer(across, across)
+
+    @property
+    def flow_porosity(self) -> float | None:
+        """The share of the soil through which water moves, for travel times."""
+        return self.porosity

@@ -39,7 +39,8 @@ class Conditions:
         self.pumped: list[float] = []
         self.owner = np.full(len(facets), "", dtype=object)
         """The name of the boundary whose condition holds on each facet."""
-        for name, boundary in (boundaries or problem.boundaries).items():
+        self.boundaries = boundaries or problem.boundaries
+        for name, boundary in self.boundaries.items():
             if not isinstance(boundary, types.Closed):
                 on = space.mesh.on(name)
                 if others := set(self.owner[on]) - {""}:
@@ -73,8 +74,7 @@ class Conditions:
             case types.Flux():
                 self.supply[on] = boundary.rate * self.weight[on]
             case types.Rain():
-                rate = boundary.rate - boundary.evaporation
-                self.supply[on] = rate * self.weight[on] * np.maximum(normal[:, 1:], 0)
+                self.supply[on] = boundary.net_rate * self.weight[on] * np.maximum(normal[:, 1:], 0)
                 self.target[on] = z + boundary.max_ponding
                 self.rain[on] = True
             case types.Pump():
@@ -151,7 +151,7 @@ class Conditions:
         boundaries at a corner; the total always comes from the residual.
         """
         holding = self.holding(held)
-        whole = holding & holding.all(axis=1, keepdims=True)
+        whole = holding & (holding.all(axis=1) | self.rain)[:, None]
         # A facet that is held at one end only takes the flow if no other facet can; a two-way one first.
         lone = holding & (self.total(whole)[self.dofs] == 0)
         lone &= self.two_way | ~self.fixed[self.dofs]

@@ -15,11 +15,11 @@ def dripping_nodes(equations: SharpEquations, unknown: Floats) -> Mask:
         return flags(triangles[chosen], network.size)
 
     height = np.abs(network.drop).max(axis=1)
-    flows = np.abs(network.conductance * sides.wetness * sides.drive).max(axis=1)
+    flows = np.abs(network.conductance * sides.wetness * sides.drive)
     capacity = np.abs(network.conductance).max(axis=1) * height
     saturated = unknown[triangles].min(axis=1) >= 0
     # Water in free fall can also be saturated, at no pressure at all, as it is far below a canal.
-    weightless = (unknown[triangles].max(axis=1) < 0.02 * height) & (flows > 0.1 * capacity)
+    weightless = (unknown[triangles].max(axis=1) < 0.02 * height) & (flows.max(axis=1) > 0.1 * capacity)
     weightless &= ~network.widen(nodes_of(saturated & ~weightless), 2)[triangles].any(axis=1)
 
     # The stepped edge of the wet soil spills a little, which is no real drip unless a finer soil feeds it.
@@ -31,5 +31,6 @@ def dripping_nodes(equations: SharpEquations, unknown: Floats) -> Mask:
         near = network.widen(nodes_of(saturated & ~weightless & own), 1, within=own)
         further = network.widen(near, 2, within=own)
         spill |= own & np.where(beside_finer, near[triangles].any(axis=1), further[triangles].any(axis=1))
-    falling = ~spill & (flows > 0.01 * equations.floor[:, 0] * capacity)
+    from_dry = np.where(sides.drive >= 0, unknown[triangles], unknown[network.end]) < 0
+    falling = ~spill & (weightless | ((flows * from_dry).max(axis=1) > 0.01 * equations.floor[:, 0] * capacity))
     return network.around(nodes_of(falling) | (equations.unmet(unknown) > 0), 1.5)

@@ -1,5 +1,7 @@
 """The mesh that a run starts from, and the checks of a case that need one."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from fem_seepage.case.boundaries import Head
@@ -8,6 +10,7 @@ from fem_seepage.errors import CaseError
 from fem_seepage.flow.conditions import Conditions
 from fem_seepage.flow.posedness import check_heads_apart, check_steady
 from fem_seepage.flow.problem import Problem
+from fem_seepage.flow.profile import cut
 from fem_seepage.flow.space import Space
 from fem_seepage.meshing.delaunay import conform
 from fem_seepage.meshing.generate import area, generate
@@ -54,6 +57,9 @@ def first_mesh(problem: Problem) -> Mesh:
 
 
 def _check_points(problem: Problem, mesh: Mesh) -> None:
+    for name, line in problem.case.transects.items():
+        if not any(len(cut(mesh, a, b).triangles) for a, b in pairwise(np.array(line)) if (a != b).any()):
+            raise CaseError(f"transects.{name} does not pass through the soil. Move it on to the section.")
     for table, points in (("probes", problem.case.probes), ("paths", problem.case.paths)):
         for name, point in points.items():
             if mesh.locate(np.array(point))[1] > 1e-6 * mesh.span:

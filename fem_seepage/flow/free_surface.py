@@ -43,7 +43,8 @@ class _Solver:
             if outcome.converged:
                 return sharp_flow(equations, outcome.last, self.effort)
 
-        monotone, first = self._first_pass(guess)
+        monotone, rough = self._first_pass(guess)
+        first = rough.last
         head = level_head(monotone, first.unknown)
         dripping = dripping_nodes(monotone, first.unknown)
         for spread in (3, 6, 12, 24):
@@ -55,15 +56,19 @@ class _Solver:
                 return sharp_flow(equations, outcome.last, self.effort)
             misfit = outcome.last.misfit
             dripping = dripping | network.around(misfit >= 0.05 * misfit.max(), spread)
+        if not rough.converged:
+            raise ConvergenceError(diagnose(first))
         return sharp_flow(monotone, first, self.effort)
 
-    def _first_pass(self, guess: Guess | None) -> tuple[SharpEquations, Iterate]:
+    def _first_pass(self, guess: Guess | None) -> tuple[SharpEquations, Outcome]:
         network, everywhere = self.network, np.ones(self.network.size, dtype=bool)
         if guess:
             equations = SharpEquations(network, self.percolation, everywhere, guess.head)
-            outcome = self._newton(equations, np.maximum(guess.head - network.z, -equations.band), guess.levels, 15)
+            pressure = guess.head - network.z
+            unknown = np.where(pressure > -1e-3 * equations.band, pressure, -equations.band)
+            outcome = self._newton(equations, unknown, guess.levels, patience=15)
             if outcome.converged:
-                return equations, outcome.last
+                return equations, outcome
         full = solve_saturated(self.conditions, self.effort)
         # From saturation; and failing that, with a capillary fringe that is then thinned.
         for suctions in ([SUCTION], [0.3, 0.03, SUCTION]):
@@ -74,8 +79,8 @@ class _Solver:
                 outcome = self._newton(equations, unknown, levels, patience=30)
                 unknown, levels = outcome.last.unknown, outcome.last.levels
             if outcome.converged:
-                return equations, outcome.last
-        raise ConvergenceError(diagnose(outcome.last))
+                break
+        return equations, outcome
 
     def _second_pass(self, equations: SharpEquations, unknown: Floats, levels: Floats) -> tuple[SharpEquations, Outcome]:
         for _ in range(5):

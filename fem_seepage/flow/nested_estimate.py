@@ -14,9 +14,9 @@ def assess_linear(flow: Flow, coarser: list[tuple[Assessment, Floats]], yardstic
     mesh, tolerance = flow.mesh, flow.problem.case.tolerance
     if flow.at_rest:
         return Assessment(flow, 0.0, np.zeros(len(mesh.triangles)), 1.0)
-    energy, roughness = _indicators(flow)
+    energy, roughness, stepped = _indicators(flow)
     # Next to a cusp only its effect elsewhere counts, which is of second order.
-    indicator = energy + np.where(yardstick.counts(mesh.centres), roughness, roughness**2)
+    indicator = energy + stepped + np.where(yardstick.counts(mesh.centres), roughness, roughness**2)
     foci = _foci(flow)
     # Two meshes that hardly differ agree whatever their error.
     distinct = [each for each in coarser if 1.6 * len(each[0].flow.head) <= len(flow.head)]
@@ -27,7 +27,7 @@ def assess_linear(flow: Flow, coarser: list[tuple[Assessment, Floats]], yardstic
     old = before.flow
     change = max(flow_change(flow, old), yardstick.level_change(flow, old), _head_change(flow, old_head, yardstick))
     # If the error fell by the same factor as its indicator, what is left is the change over that less one.
-    gain = min(float(before.indicator.sum() / (indicator.sum() + 1e-300)), 3.0)
+    gain = min(float(before.indicator.sum() / (indicator.sum() + 1e-300)), 3 - stepped.sum() / (indicator.sum() + 1e-300))
     smooth = max(change / max(gain - 1, 1), float(energy.sum()))
     error = max(smooth, 2 * flow.face_end_size / flow.head_range)
     reduction = float(np.clip(1.5 * smooth / tolerance, 2, 4)) if smooth > tolerance else 1.0
@@ -45,8 +45,8 @@ def _foci(flow: Flow) -> Foci:
     misplaced = np.abs(runoff[conditions.dofs] * conditions.weight)[shore] / (flow.discharge + 1e-300)
     coarse = misplaced > 0.2 * tolerance
     at_shore = mesh.facets.length[shore.any(axis=1)][coarse] * np.maximum(0.1 * tolerance / misplaced[coarse], 1e-2)
-    nodes = np.concatenate([flow.face_ends, conditions.dofs[shore][coarse]])
-    return Foci(mesh.points[nodes], np.concatenate([at_ends, at_shore]), growth=0.4)
+    nodes = np.concatenate([flow.face_ends, conditions.dofs[shore][coarse], conditions.dofs[:, ::-1][shore][coarse]])
+    return Foci(mesh.points[nodes], np.concatenate([at_ends, at_shore, at_shore]), growth=0.4)
 
 
 def _head_change(flow: Flow, old_head: Floats, yardstick: Yardstick) -> float:
@@ -59,10 +59,11 @@ def _head_change(flow: Flow, old_head: Floats, yardstick: Yardstick) -> float:
     return float(np.quantile(change, 0.99)) / flow.head_range if len(change) else 0.0
 
 
-def _indicators(flow: Flow) -> tuple[Floats, Floats]:
-    """Each triangle's error in dissipation as a share of the whole, and the square of its error in head.
+def _indicators(flow: Flow) -> tuple[Floats, Floats, Floats]:
+    """Each triangle's error in dissipation as a share of the whole, the square of its error in head, and
+    what a first-order water table adds to both.
 
-    Both come from the jumps in flux across its sides, in the soil that conducts.
+    The first two come from the jumps in flux across its sides, in the soil that conducts.
     """
     mesh, problem, edges = flow.mesh, flow.problem, flow.mesh.edges
     assert flow.wetness is not None and flow.upwind is not None and flow.mean_flux is not None
@@ -84,7 +85,9 @@ def _indicators(flow: Flow) -> tuple[Floats, Floats]:
     squared = (in_head * np.minimum(counted[one], counted[other]))[edges.of_triangle].sum(axis=1)
 
     # At the edge of the wet soil, a first-order triangle conducts either wholly or not at all.
-    ragged = flow.upwind & wet.any(axis=1) & ~wet.all(axis=1)
-    squared += np.where(ragged, 0.1 * mesh.areas * np.minimum(norm(flow.mean_flux) / mean, 1) ** 2, 0)
+    ragged = flow.upwind & (flow.pressure[mesh.triangles] > 0).any(axis=1) & ~wet.all(axis=1)
+    stepped = np.where(ragged, 0.02 * mesh.areas * np.minimum(norm(flow.mean_flux) / mean, 1) ** 2, 0)
     power = np.minimum(counted, flow.wetness) @ (network.conductance * fall**2).sum(axis=1)
-    return (squared * transmitting + sliver_power(flow)) / (power + 1e-300), squared / flow.head_range**2
+    power = max(power, 0.5 * flow.discharge * flow.head_range) + 1e-300
+    energy = (squared * transmitting + sliver_power(flow)) / power
+    return energy, squared / flow.head_range**2, stepped * (transmitting / power + 1 / flow.head_range**2)

@@ -36,14 +36,15 @@ def percolate(network: Network, conditions: Conditions) -> Percolation:
     supply = conditions.total(conditions.supply)
     drive, escape = np.zeros(network.drop.shape), np.zeros(underside.shape)
     upper = np.where(network.drop > 0, network.start, network.end)
+    # What a pipe does not take goes round it.
+    straight = np.isnan(mesh.arcs[facets.segment, :1])
     if (supply > 0).any():
-        rate = _route(network, np.maximum(supply, 0), conditions.total(underside), capped=True)
-        drive += rate[upper] * network.drop / vertical
         outlet = conditions.direct & ~conditions.two_way & (conditions.target <= conditions.z)
-        escape = rate[conditions.dofs] * underside * (outlet & (conditions.pump < 0)[:, None])
+        outlet &= (conditions.pump < 0)[:, None]
+        rate = _route(network, np.maximum(supply, 0), conditions.total(underside * (straight | outlet)), capped=True)
+        drive += rate[upper] * network.drop / vertical
+        escape = rate[conditions.dofs] * underside * outlet
     if (supply < 0).any():
-        # A pipe casts no shadow on evaporation: the draw goes round it.
-        straight = np.isnan(mesh.arcs[facets.segment, :1])
         rate = _route(network, np.maximum(-supply, 0), conditions.total(underside * straight), capped=False)
         drive -= rate[upper] * network.drop / vertical
     carried = network.conductance * drive

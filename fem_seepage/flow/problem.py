@@ -67,8 +67,11 @@ class Problem:
             return None
         if boundary.level is not None:
             return boundary.level
-        segments = self.section.boundaries[name]
-        lowest = float(self.section.vertices[self.section.segments[segments], 1].min())
-        if boundary.depth is not None:
-            return lowest + boundary.depth
-        return float(np.fmax(self.section.arcs[segments[0], 1], lowest))
+        return self.empty_level(name) if boundary.depth is None else self._lowest(name) + boundary.depth
+
+    def _lowest(self, name: str) -> float:
+        return float(self.section.vertices[self.section.segments[self.section.boundaries[name]], 1].min())
+
+    def empty_level(self, name: str) -> float:
+        """The level of a drain that is given none: a pipe's centre, or a ditch's bed."""
+        return float(np.fmax(self.section.arcs[self.section.boundaries[name][0], 1], self._lowest(name)))

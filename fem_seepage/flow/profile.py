@@ -40,7 +40,7 @@ def cut(mesh: Mesh, start: Floats, end: Floats) -> Cut:
 
 
 def water_table(flow: Flow, x: float) -> float | None:
-    """The top of the highest saturated soil at `x`; None if it is all dry.
+    """The top of the highest soil at `x` whose water is under pressure; None if there is none.
 
     Where the soil is saturated up to its top, this is the level to which water would rise there.
     """
@@ -54,12 +54,14 @@ def water_table(flow: Flow, x: float) -> float | None:
     z = np.linspace(column.ends[:, 0, 1], column.ends[:, 1, 1], steps + 1).T.ravel()
     triangles = column.triangles.repeat(steps + 1)
     pressure = flow.head_at(triangles, np.column_stack([np.full(len(z), x), z]))[0] - z
-    wet = np.flatnonzero(pressure >= -flow.rounding)
+    wet = np.flatnonzero(pressure > flow.rounding)
     if not len(wet):
         return None
     first = wet[0]
-    if first % (steps + 1) == 0 or pressure[first] <= flow.rounding:
-        return float(z[first] + max(pressure[first], 0))
+    if first % (steps + 1) == 0:
+        return float(z[first] + pressure[first])
+    if pressure[first - 1] >= -flow.rounding:
+        return float(z[first - 1])
 
     def pressure_at(height: float) -> float:
         return float(flow.head_at(triangles[[first]], np.array([[x, height]]))[0][0] - height)

@@ -27,7 +27,7 @@ FLOOR = 1e-7
 """Dry soil keeps this share of the least conductivity, which continues the pressure through it."""
 SUCTION = 1e-3
 """A dripping node's pressure head is this share of its unknown, so that its equation is never empty."""
-MARGIN = 1e-3
+MARGIN = 3e-3
 """Soil counts as wet above this share of the fall in head across its triangle. At zero, the wet share of a
 triangle with a side on a seepage face would jump from 0 to 1."""
 STIFFNESS = 0.5
@@ -58,7 +58,7 @@ class SharpEquations:
         self._between = flags(triangles[self.upwind], size) & ~self.dripping
         self.band = network.reach * np.where(self._between, 0.1, 1)
         """A node's wetness goes from 0 to 1 as its unknown goes from minus this to 0."""
-        self._reversed = network.negative(self.upwind)[self.upwind]
+        self._negative = network.negative(self.upwind)[self.upwind]
 
         conductivity = network.problem.mean_conductivity[network.mesh.soil, None]
         self.floor = FLOOR * conductivity.min() / conductivity
@@ -100,7 +100,8 @@ class SharpEquations:
             nodal, nodal_slope = self._wetness(unknown)
             boosted = nodal[network.start[up]] * self._boost[up]
             slope = np.where(boosted <= 1, nodal_slope[network.start[up]] * self._boost[up], 0)
-            forward = (drive[up] >= 0) != self._reversed
+            # A side that conducts negatively would drain a dry node, so it goes by the drier of its two.
+            forward = np.where(self._negative, boosted <= boosted[:, NEXT], drive[up] >= 0)
             wetness[up] = np.minimum(np.where(forward, boosted, boosted[:, NEXT]), 1)
             by_start[up], by_end[up] = slope * forward, slope[:, NEXT] * ~forward
         return Sides(drive, wetness, by_start, by_end, by_third)

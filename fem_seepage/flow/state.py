@@ -152,6 +152,11 @@ class Flow:
         facets = self.mesh.facets
         return float(facets.length[np.isin(facets.nodes, self.face_ends).any(axis=1)].max(initial=0))
 
+    def level(self, name: str) -> float | None:
+        """Of the open water on a boundary, if there is any."""
+        pumped = dict(zip(self.problem.pumps, self.levels.tolist(), strict=True))
+        return pumped[name] if name in pumped else self.problem.level(name, self.conditions.boundaries[name])
+
     def exit_point(self, name: str) -> Floats | None:
         """The top of a boundary's seepage face. On a level face, the end at which the soil becomes dry."""
         nodes = np.unique(self.mesh.facets.nodes[self.seeping & self.mesh.on(name)])

@@ -152,13 +152,12 @@ def _admissible(flow: Flow, free: Mask) -> tuple[Floats, Any]:
 def _carry(space: Space, tree: TriangleTree, roots: Ints, inflow: Floats) -> Floats:
     """The stream function that takes the inflow of each facet along the tree and out by the root facets."""
     mesh, facets = space.mesh, space.mesh.facets
-    side = 3 * facets.triangle + (mesh.triangles[facets.triangle] == facets.nodes[:, :1]).argmax(axis=1)
     entering = np.zeros(mesh.triangles.size)
-    entering[side] = inflow
+    entering[facets.side] = inflow
     passing = tree.accumulate(entering.reshape(-1, 3).sum(axis=1))
     entering[tree.child_side] = -passing[tree.child_side // 3]
     entering[tree.parent_side] = passing[tree.child_side // 3]
-    entering[side[roots]] -= passing[facets.triangle[roots]]
+    entering[facets.side[roots]] -= passing[facets.triangle[roots]]
     entering = entering.reshape(-1, 3)
     at_vertices = np.column_stack([np.zeros(len(entering)), entering[:, 0], -entering[:, 2]])
     if space.order > 1:

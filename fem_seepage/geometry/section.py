@@ -33,6 +33,8 @@ class Traits:
     drain: str | None = None
     """The boundary from whose water level the midpoint height is measured."""
     structures: list[Points] = field(default_factory=list)
+    gate: float | None = None
+    """Where to draw the wall that parts a weir's two water levels."""
     close_up: Circle | None = None
     view: tuple[float, float] | None = None
     """The range of x worth drawing, where the section runs on much further."""

@@ -38,7 +38,7 @@ def weir(works: Weir, soils: Sequence[Soil], tolerance: float) -> Sketch:
             f"pile{number}": [(pile.x, under if pile.x >= 0 else ground), (pile.x, ground - pile.depth)]
             for number, pile in enumerate(works.piles, start=1)
         },
-        traits=Traits(structures=structures, view=(heel - shown, width + shown)),
+        traits=Traits(structures=structures, gate=0.0, view=(heel - shown, width + shown)),
     )
 
 

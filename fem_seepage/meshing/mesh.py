@@ -48,6 +48,8 @@ class Facets:
 
     nodes: Ints
     triangle: Ints
+    side: Ints
+    """3 * triangle + i."""
     segment: Ints
     length: Floats
     arc_length: Floats
@@ -112,7 +114,7 @@ class Mesh:
         segment = self.line_segment[outer]
         diameter = 2 * self.arcs[segment, 2]
         arc_length = np.where(np.isnan(diameter), length, diameter * np.arcsin(np.minimum(length / diameter, 1)))
-        return Facets(nodes, triangle, segment, length, arc_length, normal)
+        return Facets(nodes, triangle, sides[outer, 0], segment, length, arc_length, normal)
 
     @cached_property
     def parts(self) -> Ints:

@@ -45,9 +45,11 @@ def refine(mesh: Mesh, stretch: Floats, sizes: Floats, foci: list[Foci], max_nod
     inherited = sizes
     history: list[Ints] = []
     while True:
-        sizes = np.min([inherited, *(each.size_at(mesh.centres) for each in foci)], axis=0)
+        focused = np.min([np.full(len(inherited), np.inf), *(each.size_at(mesh.centres) for each in foci)], axis=0)
         lengths = side_lengths(mesh, stretch)
-        large = lengths.max(axis=1) > np.maximum(sizes, smallest)
+        # Foci are in true lengths, since they stand for how closely a point is placed.
+        true = norm(mesh.steps).max(axis=1)
+        large = ((lengths.max(axis=1) > inherited) | (true > focused)) & (true > smallest)
         marked = _closure(mesh, lengths, flags(mesh.edges.of_triangle[large, lengths[large].argmax(axis=1)], len(mesh.edges.keys)))
         if not marked.any() or len(mesh.points) + marked.sum() > max_nodes:
             return mesh, history, bool(marked.any())

@@ -1,0 +1,35 @@
+"""The commands and their flags. Nothing heavy is imported here, so that `--help` is quick."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+
+from fem_seepage.version import __version__
+
+KINDS = ["tile", "ditch", "weir", "well", "dam", "polygons"]
+
+
+def parser() -> ArgumentParser:
+    # Abbreviated flags would stop working whenever a flag was added.
+    top = ArgumentParser(prog="fem-seepage", description="2-D finite-element seepage, to a stated tolerance.", allow_abbrev=False)
+    top.add_argument("--version", action="version", version=f"fem-seepage {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, job: str, *parents: ArgumentParser) -> ArgumentParser:
+        return commands.add_parser(name, help=job, description=job, parents=parents, allow_abbrev=False)
+
+    writing = ArgumentParser(add_help=False)
+    writing.add_argument("--out", type=Path, metavar="DIR", help="folder for the results (default: results/NAME)")
+    writing.add_argument("--json", action="store_true", help="print the summary alone, as JSON")
+    writing.add_argument("--no-figures", dest="figures", action="store_false", help="draw nothing")
+    solving = ArgumentParser(add_help=False, parents=[writing])
+    solving.add_argument("case", type=Path, metavar="CASE", help="the case file")
+    solving.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="override a value, such as soil.loam.k=0.5"
+    )
+
+    new = command("new", "Write a commented starter case that runs.")
+    new.add_argument("kind", choices=KINDS, metavar="KIND", help=", ".join(KINDS))
+    new.add_argument("file", nargs="?", type=Path, metavar="FILE", help="default: KIND.toml")
+    command("check", "Validate a case, and draw its section, soils, boundaries and mesh.", solving)
+    command("run", "Solve a case and write the results.", solving)
+    return top

@@ -1,0 +1,59 @@
+"""The solution on a mesh fine enough that straight lines between its nodes will do."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem_seepage.arrays import Floats, Ints
+from fem_seepage.flow.state import Flow
+from fem_seepage.flow.stream import TriangleTree
+from fem_seepage.meshing.mesh import Mesh
+from fem_seepage.meshing.refine import split
+
+_TRIANGLES = 70_000
+
+
+@dataclass(frozen=True)
+class Fields:
+    flow: Flow
+    mesh: Mesh
+    parent: Ints
+    """The triangle of the solution's own mesh that each one lies in."""
+    head: Floats
+    stream: Floats
+    """At each vertex of each triangle. Round a drain it jumps by the drain's flow along one line."""
+
+    @property
+    def pressure(self) -> Floats:
+        return np.asarray(self.head - self.mesh.points[:, 1])
+
+
+def sample_fields(flow: Flow, stream: Floats) -> Fields:
+    mesh, parent = flow.mesh, np.arange(len(flow.mesh.triangles))
+    curved = flow.space.order > 1 or flow.problem.round_well
+    for _ in range(3):
+        if not curved or 4 * len(mesh.triangles) > _TRIANGLES:
+            break
+        mesh, step = split(mesh, np.ones(len(mesh.edges.keys), dtype=bool), curved=False)
+        parent = parent[step]
+    home = np.empty(len(mesh.points), dtype=np.intp)
+    home[mesh.triangles] = parent[:, None]
+    head = flow.head_at(home, mesh.points)[0]
+    head[: len(flow.mesh.points)] = flow.head[: len(flow.mesh.points)]
+    values = flow.space.sample(_joined(flow, stream), parent.repeat(3), mesh.vertices.reshape(-1, 2))[0]
+    return Fields(flow, mesh, parent, head, values.reshape(-1, 3) - values.min())
+
+
+def _joined(flow: Flow, stream: Floats) -> Floats:
+    """Shift each triangle's stream function to meet its neighbour's."""
+    mesh = flow.mesh
+    tree = TriangleTree(mesh, np.unique(mesh.parts[mesh.triangles[:, 0]], return_index=True)[1])
+    child, parent = tree.child_side // 3, tree.parent_side // 3
+    node = mesh.triangles.ravel()[tree.child_side, None]
+
+    def value_in(triangle: Ints) -> Floats:
+        return np.asarray(stream[triangle, (flow.space.triangles[triangle] == node).argmax(axis=1)])
+
+    step = np.zeros(len(stream))
+    step[child] = value_in(parent) - value_in(child)
+    return np.asarray(stream + tree.spread(step)[:, None])

@@ -1,0 +1,50 @@
+"""Choose the equipotentials and streamlines of a flow net."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem_seepage.arrays import Floats
+from fem_seepage.post.contours import equipotential
+from fem_seepage.post.fields import Fields
+from fem_seepage.post.streamlines import Streamline, Tracer
+
+
+@dataclass(frozen=True)
+class FlowNet:
+    drops: int
+    """Nd, the number of equal falls in head."""
+    channels: float
+    """Nf. Where the cells are squares, the last channel is only a part of one."""
+    head_step: float
+    squares: bool
+    """Whether each channel carries K times the fall, so that cells are squares once the soil is isotropic."""
+    equipotentials: dict[float, list[Floats]]
+    streamlines: list[Streamline]
+
+
+def flow_net(fields: Fields, tracer: Tracer, drops: int | None = None) -> FlowNet:
+    flow, problem = fields.flow, fields.flow.problem
+    low, high = flow.head_limits
+    if not flow.discharge or high <= low:
+        return FlowNet(0, 0, 0, False, {}, [])
+    soils = np.unique(flow.mesh.soil[flow.wet[flow.mesh.triangles].any(axis=1)])
+    uniform = (problem.conductivity[soils] == problem.conductivity[soils[0]]).all()
+    shape = flow.discharge / (problem.mean_conductivity[soils[0]] * (high - low) * float(problem.breadth(np.ones(1))[0]))
+    squares = bool(uniform and not problem.section.traits.axisymmetric and 0.03 <= shape <= 10)
+    if squares:
+        drops = drops or _drops_for(shape)
+        channels = shape * drops
+    else:
+        drops, channels = drops or 10, 10.0
+    step = (high - low) / drops
+    lines = {float(head): equipotential(fields, head) for head in low + step * np.arange(1, drops)}
+    shares = np.arange(1, channels - 0.08) / channels
+    return FlowNet(drops, float(channels), step, squares, lines, tracer.at_shares(shares))
+
+
+def _drops_for(shape: float) -> int:
+    """About five channels, and as nearly a whole number of them as can be had."""
+    usual = float(np.clip(5 / shape, 10 if shape < 2 else 20 / shape, 36))
+    drops = np.arange(max(round(0.85 * usual), 2), round(1.3 * usual) + 1)
+    return int(drops[np.argmin(np.abs(drops * shape - np.round(drops * shape)) + 0.1 * np.abs(drops / usual - 1))])

@@ -1,0 +1,38 @@
+"""A solved state, with everything that can be derived from it worked out on first use."""
+
+from functools import cached_property
+
+from fem_seepage.arrays import Floats
+from fem_seepage.flow.linear import Effort
+from fem_seepage.flow.state import Flow
+from fem_seepage.flow.stream import Stream, stream_function
+from fem_seepage.post.contours import water_table_profile
+from fem_seepage.post.fields import Fields, sample_fields
+from fem_seepage.post.flow_net import FlowNet, flow_net
+from fem_seepage.post.streamlines import Tracer
+
+
+class Results:
+    def __init__(self, flow: Flow, stream: Stream | None = None) -> None:
+        self.flow, self._stream = flow, stream
+
+    @cached_property
+    def stream(self) -> Floats:
+        """The stream function at each unknown of each triangle."""
+        return (self._stream or stream_function(self.flow, Effort())).local
+
+    @cached_property
+    def fields(self) -> Fields:
+        return sample_fields(self.flow, self.stream)
+
+    @cached_property
+    def tracer(self) -> Tracer:
+        return Tracer(self.fields)
+
+    @cached_property
+    def net(self) -> FlowNet:
+        return flow_net(self.fields, self.tracer)
+
+    @cached_property
+    def water_table(self) -> Floats:
+        return water_table_profile(self.fields)
