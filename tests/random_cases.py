@@ -125,3 +125,16 @@ def random_case(seed):
     geometry, soils, boundary = globals()[kind](dice)
     model = "saturated" if kind == "weir" or dice.chance(0.1) else "free-surface"
     return Case(geometry={"kind": kind, **geometry}, soil=soils, boundary=boundary, model={"kind": model})
+
+
+def faults(solution):
+    """What is wrong with a solution, of the things that hold for every case."""
+    flow, summary = solution._results.flow, solution.summary
+    conditions = flow.conditions
+    outlet = (np.isfinite(conditions.target) & ~conditions.two_way).all(axis=1) & ~conditions.rain
+    checks = {
+        "missed its tolerance": summary["error_estimate"] <= summary["tolerance"],
+        "lost water": summary["balance_error"] < 1e-8,
+        "a seepage face took water in": (flow.facet_inflow[outlet] <= 1e-9 * flow.discharge).all(),
+    }
+    return [fault for fault, passed in checks.items() if not passed]

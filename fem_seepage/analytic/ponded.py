@@ -4,7 +4,57 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import k0
 
+from fem_seepage.analytic.series import arrays, plain, require, total
 from fem_seepage.arrays import Floats
+
+
+def single_drain(k: ArrayLike, head_loss: ArrayLike, drain_depth: ArrayLike, radius: ArrayLike) -> Floats:
+    """Flow to one full pipe under ponded water, in uniform soil of endless depth and width. Exact.
+
+    `head_loss` is the height of the pond's surface above the water level in the pipe.
+    """
+    k, head_loss, drain_depth, radius = arrays(k, head_loss, drain_depth, radius)
+    require(drain_depth > radius, "the pipe must lie below the ground")
+    return plain(2 * np.pi * k * head_loss / np.arccosh(drain_depth / radius))
+
+
+def kirkham_ponded(
+    k: ArrayLike, head_loss: ArrayLike, spacing: ArrayLike, drain_depth: ArrayLike, depth: ArrayLike, radius: ArrayLike
+) -> Floats:
+    """Flow to each of a row of full pipes under ponded water, above an impermeable base (Kirkham 1949).
+
+    The pipe is a line sink, so its radius must be small beside its distance from the ground and the base:
+    at a fifteenth and a fifth of those, the result is 2.4 % high.
+    """
+    k, head_loss, spacing, d, h, r = arrays(k, head_loss, spacing, drain_depth, depth, radius)
+    require((d > r) & (d <= h), "the pipe must lie within the soil")
+
+    def image(n: Floats, pitch: Floats, u: Floats, v: Floats) -> Floats:
+        sech = 2 * np.exp(-n * pitch) / (1 + np.exp(-2 * n * pitch))
+        return plain(2 * (np.arctanh(u * sech) - np.arctanh(v * sech)))
+
+    images = total(image, np.pi * spacing / (2 * h), np.cos(np.pi * r / (2 * h)), np.cos(np.pi * (2 * d - r) / (2 * h)))
+    own = np.log(np.tan(np.pi * (2 * d - r) / (4 * h)) / np.tan(np.pi * r / (4 * h)))
+    return plain(2 * np.pi * k * head_loss / (own + images))
+
+
+def ditch_over_gravel(
+    x: ArrayLike, z: ArrayLike, thickness: ArrayLike, half_spacing: ArrayLike, level: ArrayLike, ponding: ArrayLike = 0
+) -> Floats:
+    """Head in ponded soil between ditches, over gravel that has the ditches' head (Kirkham and Powers 1972).
+
+    Exact for uniform soil. `x` is measured from the ditch's wall, and must be at least a 100,000th of the
+    thickness; `z` and `level` are measured from the gravel. With ponding, the discharge is infinite.
+    """
+    x, z, d, a, level, t = arrays(x, z, thickness, half_spacing, level, ponding)
+    require((x >= 1e-5 * d) & (x <= a), "x must lie between the wall and the midpoint")
+
+    def mode(n: Floats, x: Floats, z: Floats, a: Floats, level: Floats, t: Floats) -> Floats:
+        wave = n * np.pi
+        size = 2 * t * np.cos(wave) / wave - 2 * np.sin(wave * level) / wave**2
+        return plain(size * np.sin(wave * z) * (np.exp(-wave * x) + np.exp(wave * (x - 2 * a))) / (1 + np.exp(-2 * wave * a)))
+
+    return plain(level + (d + t - level) * z / d + d * total(mode, x / d, z / d, a / d, level / d, t / d))
 
 
 def _bessel_sum(x: Floats) -> Floats:
@@ -23,8 +73,8 @@ def perforated_pipe_radius(radius: ArrayLike, hole_radius: ArrayLike, hole_spaci
 
     The holes are round, small beside their spacing and the pipe, and lie in evenly spaced rows.
     """
-    r, p, a = (np.asarray(value, dtype=float) for value in (radius, hole_radius, hole_spacing))
-    total = np.log(r / (rows * p)) + 2 * _bessel_sum(2 * np.pi * p / a)
+    r, p, a = arrays(radius, hole_radius, hole_spacing)
+    terms = np.log(r / (rows * p)) + 2 * _bessel_sum(2 * np.pi * p / a)
     for row in range(1, rows):
-        total = total + 2 * _bessel_sum(4 * np.pi * r * np.sin(np.pi * row / rows) / a)
-    return np.asarray(r * np.exp(-total / rows))
+        terms = terms + 2 * _bessel_sum(4 * np.pi * r * np.sin(np.pi * row / rows) / a)
+    return plain(r * np.exp(-terms / rows))

@@ -25,6 +25,8 @@ class Assessment:
     bounds: tuple[float, float] | None = None
     stream: Stream | None = None
     foci: Foci | None = None
+    unsettled: Floats | None = None
+    """How unevenly each triangle's head moved since the coarser mesh, where that passed the tolerance."""
 
 
 class Yardstick:

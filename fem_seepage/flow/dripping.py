@@ -25,12 +25,11 @@ def dripping_nodes(equations: SharpEquations, unknown: Floats) -> Mask:
     # The stepped edge of the wet soil spills a little, which is no real drip unless a finer soil feeds it.
     conductivity = network.problem.mean_conductivity[soil, None]
     beside_finer = (least(triangles, conductivity, network.size)[triangles] < conductivity).any(axis=1)
-    spill = np.zeros(len(soil), dtype=bool)
-    for index in np.unique(soil):
-        own = soil == index
-        near = network.widen(nodes_of(saturated & ~weightless & own), 1, within=own)
-        further = network.widen(near, 2, within=own)
-        spill |= own & np.where(beside_finer, near[triangles].any(axis=1), further[triangles].any(axis=1))
+    solid = saturated & ~weightless
+    spill = np.where(beside_finer, network.beside(solid, 1), network.beside(solid, 3))
     from_dry = np.where(sides.drive >= 0, unknown[triangles], unknown[network.end]) < 0
-    falling = ~spill & (weightless | ((flows * from_dry).max(axis=1) > 0.01 * equations.floor[:, 0] * capacity))
+    # The slight suction of dripping nodes adds a little to percolating rain, which is no real drip either.
+    percolating = np.abs(network.conductance * equations.percolation.drive).max(axis=1)
+    slight = 0.01 * (equations.floor[:, 0] * capacity + percolating)
+    falling = ~spill & (weightless | ((flows * from_dry).max(axis=1) > slight))
     return network.around(nodes_of(falling) | (equations.unmet(unknown) > 0), 1.5)

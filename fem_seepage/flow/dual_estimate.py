@@ -60,5 +60,7 @@ def _bounds(flow: Flow, stream: Stream, slivers: float) -> tuple[float, float] |
         return None
     fall = float(heads[1] - heads[0])
     margin = slivers + stream.power * (1e-12 + 0.1 * flow.rounding / fall)
-    low, high = (stream.power - float(stream.gap.sum()) - margin) / fall, (stream.power + margin) / fall
+    # Round an axis the gap is not a polynomial, so its quadrature is given room.
+    gap = float(stream.gap.sum()) * (1.1 if flow.problem.section.traits.axisymmetric else 1)
+    low, high = (stream.power - gap - margin) / fall, (stream.power + margin) / fall
     return max(0.0, min(low, flow.discharge)), max(high, flow.discharge)

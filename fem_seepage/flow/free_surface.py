@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from fem_seepage.arrays import Floats, Mask, flags, gather
-from fem_seepage.errors import ConvergenceError, place
+from fem_seepage.errors import ConvergenceError
 from fem_seepage.flow.conditions import Conditions
 from fem_seepage.flow.dripping import dripping_nodes
 from fem_seepage.flow.linear import Effort, Stepper
 from fem_seepage.flow.network import Network
-from fem_seepage.flow.newton import Iterate, Outcome, newton
+from fem_seepage.flow.newton import Iterate, Outcome, damped_newton, newton
 from fem_seepage.flow.percolation import percolate
 from fem_seepage.flow.saturated import solve_saturated
 from fem_seepage.flow.sharp import SUCTION, SharpEquations
@@ -57,7 +57,7 @@ class _Solver:
             misfit = outcome.last.misfit
             dripping = dripping | network.around(misfit >= 0.05 * misfit.max(), spread)
         if not rough.converged:
-            raise ConvergenceError(diagnose(first))
+            raise ConvergenceError(f"The flow did not settle around {first.worst}.")
         return sharp_flow(monotone, first, self.effort)
 
     def _first_pass(self, guess: Guess | None) -> tuple[SharpEquations, Outcome]:
@@ -65,18 +65,20 @@ class _Solver:
         if guess:
             equations = SharpEquations(network, self.percolation, everywhere, guess.head)
             pressure = guess.head - network.z
-            unknown = np.where(pressure > -1e-3 * equations.band, pressure, -equations.band)
+            unknown = np.where(pressure > -1e-3 * equations.band, pressure, -equations.band * ~self.percolation.floor)
             outcome = self._newton(equations, unknown, guess.levels, patience=15)
             if outcome.converged:
                 return equations, outcome
         full = solve_saturated(self.conditions, self.effort)
         # From saturation; and failing that, with a capillary fringe that is then thinned.
         for suctions in ([SUCTION], [0.3, 0.03, SUCTION]):
-            unknown = np.maximum(full.pressure, -1e-9 * network.reach)
+            unknown = np.maximum(full.pressure, -1e-9 * network.reach * ~self.percolation.floor)
             levels = np.maximum(full.levels, self.conditions.pump_floors())
             for suction in suctions:
                 equations = SharpEquations(network, self.percolation, everywhere, full.head, suction)
-                outcome = self._newton(equations, unknown, levels, patience=30)
+                outcome = self._newton(equations, unknown, levels, patience=20)
+                if not outcome.converged:
+                    outcome = damped_newton(outcome.last, self.effort, self.accuracy, 150)
                 unknown, levels = outcome.last.unknown, outcome.last.levels
             if outcome.converged:
                 break
@@ -103,15 +105,6 @@ class _Solver:
         return np.where(unset, np.minimum(start + step, -0.05 * network.reach), start)
 
 
-def diagnose(at: Iterate) -> str:
-    """Why Newton's method ended here."""
-    conditions = at.conditions
-    pumps = zip(conditions.problem.pumps, conditions.pump_dofs(), conditions.pumped, strict=True)
-    for (name, dofs, discharge), dry in zip(pumps, at.levels <= conditions.pump_floors(), strict=True):
-        if dry:
-            most = max(0, -at.balance.residual[dofs[at.held[dofs]]].sum())
-            return f"boundary.{name}.discharge = {discharge:g}: the pump runs dry. The soil yields about {most:.2g}."
-    return f"The flow did not settle around {place(conditions.space.points[at.misfit.argmax()])}."
 
 
 def level_head(equations: SharpEquations, unknown: Floats) -> Floats:
@@ -119,8 +112,9 @@ def level_head(equations: SharpEquations, unknown: Floats) -> Floats:
     network, wet = equations.network, unknown >= 0
     a, b = network.mesh.edges.nodes.T
     node, other = np.concatenate([a, b]), np.concatenate([b, a])
-    count = gather(node, wet[other], network.size)
-    beside = gather(node, wet[other] * (network.z[other] - network.z[node] + unknown[other]), network.size)
+    pressed = unknown[other] > 0
+    count = gather(node, pressed, network.size)
+    beside = gather(node, pressed * (network.z[other] - network.z[node] + unknown[other]), network.size)
     level = np.where(count > 0, np.minimum(beside / np.maximum(count, 1), -1e-6 * network.reach), -network.reach)
     far = ~flags(network.start[equations.near | equations.upwind], network.size)
     pressure = np.where(far, np.minimum(unknown, -network.reach), unknown)
@@ -129,9 +123,9 @@ def level_head(equations: SharpEquations, unknown: Floats) -> Floats:
 
 def sharp_flow(equations: SharpEquations, at: Iterate, effort: Effort) -> Flow:
     network = equations.network
-    _, held, inflow = at.closed_balance(effort)
     sides = equations.sides(at.unknown)
     flux = network.flux(network.conductance * (sides.wetness * sides.drive + equations.percolation.drive))
+    _, held, inflow = at.closed_balance(effort, flux)
     warnings = []
     unmet = equations.unmet(at.unknown)
     if unmet.sum() > 0.1 * network.problem.case.tolerance * at.moved:

@@ -25,13 +25,17 @@ def assess_linear(flow: Flow, coarser: list[tuple[Assessment, Floats]], yardstic
 
     before, old_head = distinct[-1]
     old = before.flow
-    change = max(flow_change(flow, old), yardstick.level_change(flow, old), _head_change(flow, old_head, yardstick))
+    moved = _head_change(flow, old_head, yardstick)
+    in_head = float(np.nanquantile(np.abs(moved), 0.99)) if np.isfinite(moved).any() else 0.0
+    change = max(flow_change(flow, old), yardstick.level_change(flow, old), in_head)
     # If the error fell by the same factor as its indicator, what is left is the change over that less one.
     gain = min(float(before.indicator.sum() / (indicator.sum() + 1e-300)), 3 - stepped.sum() / (indicator.sum() + 1e-300))
     smooth = max(change / max(gain - 1, 1), float(energy.sum()))
     error = max(smooth, 2 * flow.face_end_size / flow.head_range)
     reduction = float(np.clip(1.5 * smooth / tolerance, 2, 4)) if smooth > tolerance else 1.0
-    return Assessment(flow, error, indicator, reduction, foci=foci)
+    # The jumps do not show all that moves, such as the edge of a film on a tight layer.
+    uneven = np.nan_to_num(np.ptp(moved[mesh.triangles], axis=1))
+    return Assessment(flow, error, indicator, reduction, foci=foci, unsettled=np.where(uneven > 2 * tolerance, uneven, 0))
 
 
 def _foci(flow: Flow) -> Foci:
@@ -49,14 +53,13 @@ def _foci(flow: Flow) -> Foci:
     return Foci(mesh.points[nodes], np.concatenate([at_ends, at_shore, at_shore]), growth=0.4)
 
 
-def _head_change(flow: Flow, old_head: Floats, yardstick: Yardstick) -> float:
+def _head_change(flow: Flow, old_head: Floats, yardstick: Yardstick) -> Floats:
     mesh = flow.mesh
     ends = mesh.points[flow.face_ends]
     clear = Foci(ends, np.full(len(ends), -0.02 * flow.head_range), 1.0).size_at(mesh.points) > 0
     counted = yardstick.counts(mesh.points) & clear & flow.wet
     old = np.maximum(old_head, mesh.points[:, 1]) if flow.sharp else old_head
-    change = np.abs(flow.head - old)[counted]
-    return float(np.quantile(change, 0.99)) / flow.head_range if len(change) else 0.0
+    return np.where(counted, (flow.head - old) / flow.head_range, np.nan)
 
 
 def _indicators(flow: Flow) -> tuple[Floats, Floats, Floats]:

@@ -108,6 +108,15 @@ class Network:
         """The uniform flux in each triangle that moves the same water between its nodes."""
         return np.asarray((flows[:, :, None] * self.mesh.steps).sum(axis=1) / self.volume[:, None])
 
+    def beside(self, chosen: Mask, rings: int) -> Mask:
+        """The triangles near the chosen ones, going through the same soil only."""
+        found = np.zeros(len(self.start), dtype=bool)
+        for soil in np.unique(self.mesh.soil):
+            own = self.mesh.soil == soil
+            nodes = flags(self.start[chosen & own], self.size)
+            found |= own & self.widen(nodes, rings, within=own)[self.start].any(axis=1)
+        return found
+
     def widen(self, nodes: Mask, rings: int, within: Mask | None = None) -> Mask:
         """The nodes, and those up to some triangles away."""
         triangles = self.start if within is None else self.start[within]

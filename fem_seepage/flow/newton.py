@@ -1,12 +1,13 @@
 """Newton's method for the models on linear elements, with outlets opening and closing inside the iteration."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from fem_seepage.arrays import Floats, Mask
+from fem_seepage.errors import place
 from fem_seepage.flow.conditions import Conditions
 from fem_seepage.flow.linear import Effort, PumpLink, Stepper
 
@@ -54,20 +55,26 @@ class Iterate:
         # A tight soil moves little water, but its heads have to be right too.
         self.misfit = excess * np.maximum(1, self.moved / balance.capacity)
         self.error = float(self.misfit.sum())
-        for dofs, discharge in zip(conditions.pump_dofs(), conditions.pumped, strict=True):
-            shortfall = abs(residual[dofs[self.held[dofs]]].sum() + discharge)
-            self.error += max(shortfall - balance.noise[dofs].sum(), 0)
+        self.pumps: dict[int, PumpLink] = {}
+        """Those that have not run dry."""
+        for pump, (dofs, floor) in enumerate(zip(conditions.pump_dofs(), conditions.pump_floors(), strict=True)):
+            shortfall = residual[dofs[self.held[dofs]]].sum() + conditions.pumped[pump]
+            if levels[pump] > floor or shortfall < 0:
+                self.pumps[pump] = PumpLink(dofs, dofs[conditions.fixed[dofs]], conditions.pumped[pump])
+                self.error += max(abs(shortfall) - balance.noise[dofs].sum(), 0)
+
+    @property
+    def worst(self) -> str:
+        """Where the balance is furthest out."""
+        return place(self.conditions.space.points[self.misfit.argmax()])
 
     def direction(self, effort: Effort, held: Mask, ceiling: Floats) -> tuple[Floats, Floats, Floats]:
         """The Newton step in the unknowns and in the levels, and the residual that it should leave."""
-        conditions = self.conditions
-        pumps = [
-            PumpLink(dofs[held[dofs]], dofs[conditions.fixed[dofs]], discharge)
-            for dofs, discharge in zip(conditions.pump_dofs(), conditions.pumped, strict=True)
-        ]
+        pumps = [replace(pump, held=pump.held[held[pump.held]]) for pump in self.pumps.values()]
         jacobian = self.balance.jacobian()
         forced = np.where(held, ceiling, self.unknown) - self.unknown
-        step, rise = Stepper(effort, jacobian, held, pumps)(self.balance.residual + jacobian @ forced)
+        rise = np.zeros(len(self.levels))
+        step, rise[list(self.pumps)] = Stepper(effort, jacobian, held, pumps)(self.balance.residual + jacobian @ forced)
         step += forced
         if not np.isfinite(step).all():
             raise np.linalg.LinAlgError("the step is not finite")
@@ -85,10 +92,11 @@ class Iterate:
         head[conditions.dofs[opened]] = conditions.target[opened] + 1e-6 * np.ptp(conditions.z)
         return held | skin, np.where(skin, self.equations.unknown_at(head), self.ceiling)
 
-    def closed_balance(self, effort: Effort) -> tuple[Floats, Mask, Floats]:
+    def closed_balance(self, effort: Effort, flux: Floats) -> tuple[Floats, Mask, Floats]:
         """One more step, the nodes held, and the flow at each entry of the conditions after that step.
 
-        The flows are linearised, so they conserve water to rounding however small they are.
+        The flows are linearised, so they conserve water to rounding however small they are. `flux`, in
+        each triangle, only helps to divide a corner's flow between its two boundaries.
         """
         conditions, held = self.conditions, self.held
         if not self.moved:
@@ -101,7 +109,9 @@ class Iterate:
             held = held & ~entering
         reaction = np.where(conditions.fixed, reaction, np.minimum(reaction, 0))
         inflow = self.balance.inflow + self.balance.inflow_slope * step[conditions.dofs]
-        return step, held, inflow + conditions.share_out(reaction, held, np.zeros(inflow.shape))
+        facets = conditions.space.mesh.facets
+        guess = -(flux[facets.triangle] * facets.normal).sum(axis=1, keepdims=True) - inflow / np.maximum(conditions.weight, 1e-300)
+        return step, held, inflow + conditions.share_out(reaction, held, guess)
 
 
 @dataclass(frozen=True)
@@ -140,3 +150,24 @@ def newton(start: Iterate, effort: Effort, accuracy: float, patience: int, stead
         at = min(trials, key=lambda trial: trial.error)
         recent = [*recent[-2:], at.error]
     return Outcome(False, best, iteration)
+
+
+def damped_newton(start: Iterate, effort: Effort, accuracy: float, most: int, steady: bool = True) -> Outcome:
+    """For when a few nodes keep jumping across a kink: each one that turns back takes shorter steps."""
+    at = best = start
+    floors = start.conditions.pump_floors()
+    reach, before = np.full(len(at.unknown), np.inf), np.zeros(len(at.unknown))
+    for iteration in range(most):
+        if at.error <= accuracy * at.moved:
+            return Outcome(True, at, iteration)
+        held, ceiling = at.anchors() if steady else (at.held, at.ceiling)
+        try:
+            step, rise, _ = at.direction(effort, held, ceiling)
+        except np.linalg.LinAlgError:
+            break
+        reach = np.where(step * before < 0, np.maximum(0.5 * np.abs(before), 0.05 * np.minimum(reach, np.abs(step))), 2 * reach)
+        moved = np.where(held, ceiling, at.equations.restrain(at.unknown, np.clip(step, -reach, reach)))
+        before = moved - at.unknown
+        at = Iterate(at.equations, at.conditions, moved, np.maximum(at.levels + rise, floors))
+        best = min(best, at, key=lambda each: each.error)
+    return Outcome(False, best, most)

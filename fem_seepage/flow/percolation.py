@@ -10,12 +10,10 @@ import numpy as np
 from scipy.sparse import coo_matrix, diags, identity
 from scipy.sparse.linalg import spsolve_triangular
 
-from fem_seepage.arrays import Floats, Mask, gather, least
+from fem_seepage.arrays import Floats, Mask, flags, gather, least
 from fem_seepage.flow.conditions import Conditions
 from fem_seepage.flow.network import Network
 
-_FULL = 0.98
-"""Dry soil passes at most this share of its conductivity. The rest is left to perch or pond."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +24,8 @@ class Percolation:
     """What is left at each node, where the route ends or overflows."""
     escape: Floats
     """What falls straight into an outlet, at each entry of the conditions."""
+    floor: Mask
+    """Nodes on a level base with nothing to draw on them. Water cannot fall from them, so they stay wet."""
 
 
 def percolate(network: Network, conditions: Conditions) -> Percolation:
@@ -50,7 +50,10 @@ def percolate(network: Network, conditions: Conditions) -> Percolation:
     carried = network.conductance * drive
     source = supply - network.outflow(carried) - conditions.total(escape)
     source[np.abs(source) < 1e-12 * network.at_nodes(np.abs(carried))] = 0
-    return Percolation(drive, source, escape)
+    raised = flags(upper[network.drop != 0], network.size)
+    drawn = (source < 0) | (conditions.total(conditions.drainage + conditions.conductance) > 0)
+    floor = ~drawn & ~raised
+    return Percolation(drive, source, escape, floor)
 
 
 def _route(network: Network, supply: Floats, exits: Floats, capped: bool) -> Floats:
@@ -63,7 +66,8 @@ def _route(network: Network, supply: Floats, exits: Floats, capped: bool) -> Flo
     onward = gather(upper, width, size) + exits
     passes: Mask = onward > 1e-9 * gather(upper, np.abs(width), size)
     share = np.where(passes, 1 / np.where(passes, onward, 1), 0)
-    capacity = _FULL * least(upper, vertical, size) if capped else np.full(size, np.inf)
+    # Dry soil passes no more than its conductivity. The rest is left to perch or pond.
+    capacity = least(upper, vertical, size) if capped else np.full(size, np.inf)
 
     order = np.argsort(-network.z, kind="stable")
     rank = np.argsort(order)

@@ -50,7 +50,7 @@ class SharpEquations:
     def __init__(
         self, network: Network, percolation: Percolation, dripping: Mask, head: Floats, suction: float = SUCTION
     ) -> None:
-        self.network, self.percolation, self.suction = network, percolation, suction
+        self.network, self.percolation, self._suction = network, percolation, suction
         triangles, size = network.start, network.size
         self.seeds = dripping
         self.upwind = dripping[triangles].any(axis=1)
@@ -58,7 +58,8 @@ class SharpEquations:
         self._between = flags(triangles[self.upwind], size) & ~self.dripping
         self.band = network.reach * np.where(self._between, 0.1, 1)
         """A node's wetness goes from 0 to 1 as its unknown goes from minus this to 0."""
-        self._negative = network.negative(self.upwind)[self.upwind]
+        # A side that conducts negatively would drain a dry node, and the scheme would not be monotone.
+        self._kept = ~network.negative(self.upwind)[self.upwind]
 
         conductivity = network.problem.mean_conductivity[network.mesh.soil, None]
         self.floor = FLOOR * conductivity.min() / conductivity
@@ -75,7 +76,9 @@ class SharpEquations:
         dry = ~wet[triangles].all(axis=1)
         one, other = (network.mesh.edges.sides // 3).T
         alike = (other >= 0) & (network.mesh.soil[one] == network.mesh.soil[other])
-        self._kinks = np.sqrt(STIFFNESS) * network.kinks(alike & self.near[one] & self.near[other] & (dry[one] | dry[other]))
+        # A coarser soil that is dry would stiffen the water table in a finer one beside it.
+        stiff = self.near & network.beside(wet[triangles].any(axis=1), 1)
+        self._kinks = np.sqrt(STIFFNESS) * network.kinks(alike & stiff[one] & stiff[other] & (dry[one] | dry[other]))
         self._bending = (self._kinks.T @ self._kinks).tocsr()
 
     def unknown_at(self, head: Floats) -> Floats:
@@ -86,7 +89,7 @@ class SharpEquations:
         return np.clip(1 + unknown / self.band, 0, 1), inside / self.band
 
     def _pressure_slope(self, at_start: Floats) -> Floats:
-        return np.where(self.upwind[:, None] & (at_start < 0), self.suction, 1.0)
+        return np.where(self.upwind[:, None] & (at_start < 0), self._suction, 1.0)
 
     def sides(self, unknown: Floats) -> Sides:
         network, up = self.network, self.upwind
@@ -100,10 +103,9 @@ class SharpEquations:
             nodal, nodal_slope = self._wetness(unknown)
             boosted = nodal[network.start[up]] * self._boost[up]
             slope = np.where(boosted <= 1, nodal_slope[network.start[up]] * self._boost[up], 0)
-            # A side that conducts negatively would drain a dry node, so it goes by the drier of its two.
-            forward = np.where(self._negative, boosted <= boosted[:, NEXT], drive[up] >= 0)
-            wetness[up] = np.minimum(np.where(forward, boosted, boosted[:, NEXT]), 1)
-            by_start[up], by_end[up] = slope * forward, slope[:, NEXT] * ~forward
+            forward = drive[up] >= 0
+            wetness[up] = np.minimum(np.where(forward, boosted, boosted[:, NEXT]), 1) * self._kept
+            by_start[up], by_end[up] = slope * (forward & self._kept), slope[:, NEXT] * (~forward & self._kept)
         return Sides(drive, wetness, by_start, by_end, by_third)
 
     def outgrown(self, unknown: Floats) -> bool:
@@ -137,7 +139,7 @@ class SharpEquations:
             slope, full = self._pressure_slope(unknown[network.start]), network.conductance * sides.drive
             diagonal = np.maximum(-self.percolation.source, 0) * wetness_slope - conditions.total(exchange_slope)
             # A dry hollow that nothing reaches has no equation at all.
-            diagonal += 1e-7 * self.floor.min() * network.stiffness * (unknown < 0)
+            diagonal += 1e-7 * self.floor.min() * network.stiffness * (unknown <= 0)
             return self._bending + network.jacobian(
                 conducting * slope + full * sides.by_start,
                 full * sides.by_end - conducting * slope[:, NEXT],
@@ -164,4 +166,5 @@ class SharpEquations:
         # The water table moves by about a triangle in a step.
         moved = np.clip(moved, 2 * np.minimum(unknown, 0) - reach, np.where(unknown < 0, reach, np.inf))
         moved = np.where(self._between & (unknown < -band) & (moved > -band), -0.5 * band, moved)
+        stopped = np.where(self.percolation.floor & self.dripping, np.maximum(stopped, 0), stopped)
         return np.where(self.dripping | (self._between & drying), stopped, moved)

@@ -18,6 +18,9 @@ def refined(last: Assessment, most_nodes: int) -> tuple[Mesh, list[Ints], bool]:
     mesh, stretch = flow.mesh, flow.problem.stretch
     lengths = side_lengths(mesh, stretch).max(axis=1)
     sizes, corners = sizes_for(mesh, lengths, last.indicator, min(last.reduction, 1e3), flow.space.order)
+    if last.unsettled is not None and last.reduction > 1:
+        shrink = np.sqrt(flow.problem.case.tolerance / (last.unsettled + 1e-300))
+        sizes = np.where(last.unsettled > 0, np.minimum(sizes, lengths * np.maximum(shrink, 0.3)), sizes)
     if flow.sharp:
         # The water table will move a little, so the dry triangles beside it keep pace with the wet ones.
         wet = flow.wet[mesh.triangles]

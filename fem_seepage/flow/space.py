@@ -81,7 +81,7 @@ class Space:
 
     @cached_property
     def quadrature_x(self) -> Floats:
-        return np.asarray(self.basis.global_coordinates().value[0])
+        return np.asarray(self.basis.global_coordinates()[0])
 
     def conductances(self, tensor: Floats, scale: Floats) -> Floats:
         """Each triangle's matrix, for a tensor in each triangle times a scale at each quadrature point."""

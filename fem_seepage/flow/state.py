@@ -135,7 +135,10 @@ class Flow:
         in_air = (conditions.target <= conditions.z + self.rounding).all(axis=1)
         face = (self.open | through_skin) & in_air & (self.facet_inflow < 0)
         if self.sharp and self.wetness is not None:
-            face &= self.wetness[self.mesh.facets.triangle] > 0.5
+            facets = self.mesh.facets
+            # Saturated soil lets out at least what gravity pulls through its underside; a drip lets out less.
+            falling = -(self.problem.conductivity[self.mesh.soil[facets.triangle], 1] * facets.normal).sum(axis=1)
+            face &= (self.wetness[facets.triangle] > 0.5) & (-self.facet_inflow > 0.5 * falling * conditions.weight.sum(axis=1))
         return np.asarray(face)
 
     @cached_property
@@ -151,6 +154,20 @@ class Flow:
         """How closely the mesh places the ends of the seepage faces."""
         facets = self.mesh.facets
         return float(facets.length[np.isin(facets.nodes, self.face_ends).any(axis=1)].max(initial=0))
+
+    def dry_pumps(self) -> list[str]:
+        """A message for each pump that cannot get what it asks."""
+        pumps = zip(self.problem.pumps, self.conditions.pumped, strict=True)
+        return [
+            f"boundary.{name}.discharge = {asked:g}: the pump runs dry. The soil yields {-self.boundary_flows[name]:.3g}."
+            for name, asked in pumps
+            if asked > 0 and -self.boundary_flows[name] < asked * (1 - 1e-6)
+        ]
+
+    def runoff(self, name: str) -> float:
+        """The rain that a boundary does not take, and what seeps out of it."""
+        ponded = self.mesh.on(name)[:, None] & self.conditions.holding(self.held)
+        return max(0.0, float((self.conditions.supply - self.inflow)[ponded].sum()))
 
     def level(self, name: str) -> float | None:
         """Of the open water on a boundary, if there is any."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem_seepage.arrays import Floats
-from fem_seepage.errors import place
+from fem_seepage.errors import ConvergenceError, place
 from fem_seepage.flow.assessment import Assessment, Yardstick
 from fem_seepage.flow.conditions import Conditions
 from fem_seepage.flow.dual_estimate import assess_saturated
@@ -50,6 +50,8 @@ def solve_steady(problem: Problem, progress: Progress) -> Answer:
             coarser.append((last, flow.head))
         progress(f"{len(mesh.points):,} nodes" + ("" if last.error is None else f", error about {last.error:.1e}"))
         if not case.mesh.adapt or (last.error is not None and last.error <= case.tolerance):
+            if dry := last.flow.dry_pumps():
+                raise ConvergenceError(dry[0])
             return Answer(last, effort)
         finer, history, full = refined(last, most_nodes)
         if len(finer.points) > most_nodes or (full and len(finer.points) < 1.1 * len(mesh.points)):

@@ -6,7 +6,7 @@ import numpy as np
 
 from fem_seepage.arrays import Floats, Ints, flags, gather, least
 from fem_seepage.meshing.mesh import LAST, NEXT, Mesh
-from fem_seepage.meshing.refine import split
+from fem_seepage.meshing.refine import side_lengths, split
 
 
 def _cotangents(mesh: Mesh, stretch: Floats) -> Floats:
@@ -39,7 +39,7 @@ def flip(mesh: Mesh, stretch: Floats) -> Mesh:
 
 
 def conform(mesh: Mesh, stretch: Floats) -> tuple[Mesh, list[Ints]]:
-    """Flip, and halve the section's own edges, which cannot flip, where they face an obtuse angle.
+    """Flip, and halve the section's own edges, which cannot flip, where they face a wide angle.
 
     Also returns the nodes that each new node lies between. Near a sharp corner the halving would never
     end, so it stops after a few rounds.
@@ -48,7 +48,9 @@ def conform(mesh: Mesh, stretch: Floats) -> tuple[Mesh, list[Ints]]:
     mesh = flip(mesh, stretch)
     for _ in range(5):
         count = len(mesh.edges.keys)
-        obtuse = flags(mesh.edges.of_triangle[_cotangents(mesh, stretch) < -0.02], count)
+        # An edge that faces a right angle does not conduct, which would dam a film of water along it.
+        flatness = 2 * mesh.areas[:, None] / side_lengths(mesh, stretch) ** 2
+        obtuse = flags(mesh.edges.of_triangle[_cotangents(mesh, stretch) < 0.2 * flatness], count)
         marked = obtuse & flags(mesh.edges.find(mesh.lines), count)
         if not marked.any():
             break

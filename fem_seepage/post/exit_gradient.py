@@ -12,9 +12,6 @@ def exit_gradient(flow: Flow, name: str) -> tuple[float | None, Floats | None]:
     leaving = np.flatnonzero(mesh.on(name) & (flow.facet_inflow < -1e-9 * flow.discharge) & flow.wet[facets.nodes].all(axis=1))
     if not len(leaving):
         return 0.0, None
-    for node in np.intersect1d(facets.nodes[leaving[flow.open[leaving]]], mesh.corners):
-        if _unbounded(flow, int(node)):
-            return None, mesh.points[node]
     triangles, normal = facets.triangle[leaving], facets.normal[leaving]
     conormal = np.einsum("fij,fj->fi", flow.problem.conductivity[mesh.soil[triangles]], normal)
     # The mean over a facet comes from its flow, which is far more accurate than a gradient of low order.
@@ -27,6 +24,11 @@ def exit_gradient(flow: Flow, name: str) -> tuple[float | None, Floats | None]:
         gradient = flow.head_at(triangles.repeat(dofs.shape[1]), space.points[dofs.ravel()])[1]
         pointwise = -(gradient.reshape(*dofs.shape, 2) * normal[:, None]).sum(axis=2).min(axis=1)
         largest = np.where(np.isnan(mesh.arcs[facets.segment[leaving], 0]), pointwise, largest)
+    # A corner that passes next to nothing, such as the far end of a river bed, is of no concern.
+    passing = leaving[flow.open[leaving] & (largest > 1e-3 * largest.max())]
+    for node in np.intersect1d(facets.nodes[passing], mesh.corners):
+        if _unbounded(flow, int(node)):
+            return None, mesh.points[node]
     return max(float(largest.max()), 0.0), None
 
 

@@ -84,7 +84,7 @@ def _boundary(flow: Flow, name: str, warnings: list[str]) -> dict[str, Any]:
     if name in problem.pumps:
         entry["level"] = flow.level(name)
     if isinstance(problem.boundaries[name], Rain):
-        entry["runoff"] = max(0.0, float(flow.conditions.supply[flow.mesh.on(name)].sum()) - flow.boundary_flows[name])
+        entry["runoff"] = flow.runoff(name)
     return entry
 
 

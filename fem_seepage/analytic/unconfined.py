@@ -1,0 +1,118 @@
+"""Steady flow under a free surface: dams, wells and slopes."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+from scipy.special import ellipkm1, expit
+
+from fem_seepage.analytic.series import arrays, plain, require, root
+from fem_seepage.arrays import Floats
+
+
+def dupuit(k: ArrayLike, upstream: ArrayLike, downstream: ArrayLike, length: ArrayLike) -> Floats:
+    """Discharge through a uniform rectangular dam on an impermeable base, between two depths of water.
+
+    Dupuit (1863) took the flow to be horizontal, but Charny (1951) proved the result exact.
+    """
+    k, upstream, downstream, length = arrays(k, upstream, downstream, length)
+    return plain(k * (upstream**2 - downstream**2) / (2 * length))
+
+
+def dupuit_well(k: ArrayLike, outer: ArrayLike, inner: ArrayLike, radius: ArrayLike, outer_radius: ArrayLike) -> Floats:
+    """Discharge of a well that is open down to the base of a uniform unconfined aquifer. Exact (Charny 1951)."""
+    k, outer, inner, radius, outer_radius = arrays(k, outer, inner, radius, outer_radius)
+    return plain(np.pi * k * (outer**2 - inner**2) / np.log(outer_radius / radius))
+
+
+def dupuit_water_table(
+    x: ArrayLike, k: ArrayLike, left: ArrayLike, right: ArrayLike, length: ArrayLike, recharge: ArrayLike = 0
+) -> Floats:
+    """Height of the water table above a level base, between two depths of water (Dupuit and Forchheimer).
+
+    It takes the flow to be horizontal and knows no seepage face, so it is too low near an outlet. It is
+    good where the length is over ten times the depth. NaN where evaporation would dry the soil out.
+    """
+    x, k, left, right, length, recharge = arrays(x, k, left, right, length, recharge)
+    squared = left**2 - (left**2 - right**2) * x / length + recharge * x * (length - x) / k
+    return np.sqrt(np.where(squared < -1e-12 * left**2, np.nan, np.maximum(squared, 0)))
+
+
+def kozeny_water_table(x: ArrayLike, k: ArrayLike, discharge: ArrayLike) -> Floats:
+    """Height of the water table as it nears a horizontal drain that starts at x = 0 (Kozeny 1931).
+
+    Exact in uniform soil if the upstream face is a parabola with its focus there. Zero beyond the parabola.
+    """
+    x, k, discharge = arrays(x, k, discharge)
+    return plain(np.sqrt(np.maximum((discharge / k) ** 2 - 2 * x * discharge / k, 0)))
+
+
+def sloping_base(k: ArrayLike, slope: ArrayLike, length: ArrayLike, upslope: ArrayLike, outlet: ArrayLike) -> Floats:
+    """Discharge down a sloping impermeable base between two depths of water (Pavlovsky).
+
+    It takes the flow to be horizontal, which holds for slopes up to about 0.1.
+    """
+    k, slope, length, h1, h2 = arrays(k, slope, length, upslope, outlet)
+    fall = h1 - h2 + slope * length
+    require((slope > 0) & (fall > 0), "the base and the water level must both fall toward the outlet")
+
+    def misfit(log_gap: Floats, h1: Floats, h2: Floats, fall: Floats) -> Floats:
+        normal = h1 + np.sign(h1 - h2) * np.exp(log_gap)
+        return plain(normal * np.logaddexp(0, np.log(np.abs(h1 - h2) + 1e-300) - log_gap) - fall)
+
+    # The normal depth lies beyond the upslope depth, on the side away from the outlet's.
+    widest = np.log(np.where(h1 > h2, 2 * (h1 + h2) * (1 + fall / (slope * length)), h1))
+    gap = np.exp(root(misfit, widest - 50 - 2 * fall / h1 - np.abs(np.log(np.abs(h1 - h2) + 1e-300) - widest), widest, h1, h2, fall))
+    return plain(k * slope * (h1 + np.where(h1 == h2, 0, np.sign(h1 - h2) * gap)))
+
+
+def _dam_shape(a_logit: float, b_logit: float) -> tuple[float, float, float]:
+    """Length, tailwater and seepage face over the upstream depth, for Polubarinova-Kochina's parameters.
+
+    They are held as a = expit(a_logit) b and b = expit(b_logit), since long dams put them within 1e-100 of
+    each other and of 1.
+    """
+    b, past_b = expit(b_logit), expit(-b_logit)
+    a, between = expit(a_logit) * b, expit(-a_logit) * b
+    past_a = between + past_b
+    # With tan t = exp(y), the integrands' peaks at the two ends become smooth steps.
+    reach = 40 + (abs(a_logit) + abs(b_logit)) / 2 if np.isfinite(a_logit) else 40 + abs(b_logit) / 2
+    y = np.arange(-min(reach, 340), min(reach, 340), 0.25)
+    s, c = expit(2 * y), expit(-2 * y)
+    dt = np.sqrt(s * c)
+    length = ellipkm1(past_b + between * c) / np.sqrt(past_b + between * c) @ dt
+    upstream = ellipkm1(np.maximum(past_b * c, 1e-305)) / np.sqrt(between + past_b * s) @ dt
+    tail = np.sqrt(a) * (ellipkm1(past_a + a * c) * np.sqrt(s) / np.sqrt(past_a + a * c) / np.sqrt(between + a * c)) @ dt
+    face = (ellipkm1(s) * dt / np.sqrt(c + a * s) / np.sqrt(c + b * s)) @ dt
+    return length / upstream, tail / upstream, face / upstream
+
+
+def _face_height(length: float, tail: float) -> float:
+    def b_for(a_logit: float) -> float:
+        return float(brentq(lambda b_logit: _dam_shape(a_logit, b_logit)[0] - length, -300, 300, xtol=1e-11))
+
+    if tail < 1e-9:
+        return _dam_shape(-np.inf, b_for(-np.inf))[2]
+
+    def excess(a_logit: float) -> float:
+        return _dam_shape(a_logit, b_for(a_logit))[1] - tail
+
+    low, high = -2.0, 2.0
+    while excess(low) > 0:
+        low *= 2
+    while excess(high) < 0:
+        if _dam_shape(high, b_for(high))[2] < 1e-13:
+            return 0.0
+        low, high = high, high + 8
+    a_logit = brentq(excess, low, high, xtol=1e-11)
+    return _dam_shape(a_logit, b_for(a_logit))[2]
+
+
+def polubarinova_kochina(length: ArrayLike, upstream: ArrayLike, downstream: ArrayLike) -> Floats:
+    """Height of the exit point on a uniform rectangular dam (Polubarinova-Kochina 1962).
+
+    Exact. Her integrals are evaluated to about 1e-10, for lengths from 0.02 to 30 upstream depths.
+    """
+    length, upstream, downstream = arrays(length, upstream, downstream)
+    require((downstream >= 0) & (downstream < upstream), "the tailwater must be below the upstream level")
+    require((length >= 0.02 * upstream) & (length <= 30 * upstream), "the length must be 0.02 to 30 upstream depths")
+    return plain(downstream + upstream * np.vectorize(_face_height, otypes=[float])(length / upstream, downstream / upstream))
