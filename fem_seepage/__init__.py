@@ -13,15 +13,15 @@ from fem_seepage.version import __version__
 if TYPE_CHECKING:
     from fem_seepage.case.reading import load
     from fem_seepage.case.schema import Case
-    from fem_seepage.solution import Solution, ToleranceError, solve
+    from fem_seepage.solution import IncompleteError, Solution, solve
 
 __all__ = [
     "Case",
     "CaseError",
     "ConvergenceError",
+    "IncompleteError",
     "SeepageError",
     "Solution",
-    "ToleranceError",
     "__version__",
     "load",
     "solve",
@@ -31,7 +31,7 @@ __all__ = [
 _HOMES = {
     "Case": "case.schema",
     "Solution": "solution",
-    "ToleranceError": "solution",
+    "IncompleteError": "solution",
     "load": "case.reading",
     "solve": "solution",
 }

@@ -1,6 +1,9 @@
 """Solve a case, and read, draw and save the answer."""
 
 import os
+import shutil
+import tempfile
+import weakref
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,14 +16,18 @@ from fem_seepage.errors import CaseError, ConvergenceError
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.steady import solve_steady
 from fem_seepage.geometry import build_section
+from fem_seepage.output.files import SERIES, clear_results, write_results, writing_to
 from fem_seepage.post import readings
 from fem_seepage.post.results import Results
 from fem_seepage.post.streamlines import Streamline
 from fem_seepage.post.summary import summarise
+from fem_seepage.running import Run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from fem_seepage.output.history_plot import Film
 
 
 class Solution:
@@ -31,8 +38,8 @@ class Solution:
         summary: the mapping that `summary.json` holds.
     """
 
-    def __init__(self, results: Results, summary: dict[str, Any]) -> None:
-        self._results, self.summary = results, summary
+    def __init__(self, results: Results, summary: dict[str, Any], run: Run | None = None) -> None:
+        self._results, self.summary, self._run = results, summary, run
         self.case = results.flow.problem.case
 
     def __repr__(self) -> str:
@@ -57,11 +64,17 @@ class Solution:
     def path(self, x: float, z: float) -> Streamline:
         """The streamline from a point to its outlet, with `points`, `length`, `travel_time` and `outlet`."""
         self.probe(x, z)
+        self._require_streamlines()
         return self._results.tracer.through(np.array([x, z], dtype=float))
 
     def streamlines(self, channels: int = 10) -> list[Streamline]:
         """The streamlines that part the discharge into equal channels."""
+        self._require_streamlines()
         return self._results.tracer.at_shares(np.arange(1, channels) / channels)
+
+    def _require_streamlines(self) -> None:
+        if not self._results.flow.conservative:
+            raise CaseError("Streamlines are traced in steady flow without roots only.")
 
     def plot_flow_net(self, ax: "Axes | None" = None, *, drops: int | None = None) -> "Axes":
         """Draw the flow net at true scale. `drops` is Nd, the number of equal falls in head."""
@@ -70,10 +83,10 @@ class Solution:
         return plot_flow_net(self._results, ax, drops)
 
     def plot_field(self, name: str, ax: "Axes | None" = None) -> "Axes":
-        """Shade "head", "pressure_head", "flux" or "stream_function" over the section."""
+        """Shade "head", "pressure_head", "flux", "water_content" or "stream_function" over the section."""
         from fem_seepage.output.field_plot import plot_field
 
-        return plot_field(self._results, name, ax)
+        return plot_field(self._results.fields, name, ax)
 
     def plot_mesh(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the final mesh, with the soils and the names of the boundaries."""
@@ -81,37 +94,88 @@ class Solution:
 
         return plot_mesh(self._results.flow.problem, self._results.flow.mesh, ax)
 
+    def plot_hydrograph(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each boundary's flow through time."""
+        from fem_seepage.output.history_plot import plot_hydrograph
+
+        if not (film := self._film()):
+            raise CaseError("A hydrograph needs a transient run: add a [time] table to the case.")
+        return plot_hydrograph(film, ax)
+
+    def _film(self) -> "Film | None":
+        from fem_seepage.output.history_plot import Film
+
+        return (
+            Film(self.case, self._run.series.history, self._run.frame)
+            if self._run and self._run.series.history
+            else None
+        )
+
     def figure(self) -> "Figure":
         """The flow net with its close-up, legend and caption, as `flownet.png` shows it."""
         from fem_seepage.output.flow_net import flow_net_figure
 
         return flow_net_figure(self._results)
 
-    def save(self, folder: str | os.PathLike[str], *, figures: bool = True) -> None:
+    def save(self, folder: str | os.PathLike[str], *, figures: bool = True, animation: bool = False) -> None:
         """Write the result files. If that fails, what the folder held is left as it was."""
-        from fem_seepage.output.files import write_results
+        series = self._run.series.folder if self._run else None
+        film = self._film() if self._run and (figures or animation) else None
+        write_results(Path(folder), self._results, self.summary, figures, series, film, animation)
 
-        write_results(Path(folder), self._results, self.summary, figures)
 
-
-class ToleranceError(ConvergenceError):
-    """The equations were solved, but not to the tolerance. `solution` is the best answer reached."""
+class IncompleteError(ConvergenceError):
+    """A run missed its tolerance, or stopped before its end. `solution` is what it reached."""
 
     def __init__(self, message: str, solution: Solution) -> None:
         super().__init__(message)
         self.solution = solution
 
 
-def solve(case: Case, *, progress: Callable[[str], None] | None = None) -> Solution:
-    """Mesh and solve a case to its tolerance. `progress` is called with a line of text after each mesh.
+def solve(
+    case: Case,
+    *,
+    progress: Callable[[str, float | None], None] | None = None,
+    folder: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+) -> Solution:
+    """Mesh and solve a case.
+
+    Args:
+        progress: called with a line of text, and the share that is done if that is known.
+        folder: where a transient run writes as it goes, in place of any results there. By default a
+            temporary one, kept as long as the solution.
+        resume: go on from the checkpoint in `folder`, if there is one.
 
     Raises:
         CaseError: if the case cannot be solved as it stands.
         ConvergenceError: if no answer within the tolerance was found.
     """
-    answer = solve_steady(Problem(case, build_section(case)), progress or (lambda _: None))
+    problem, tell = Problem(case, build_section(case)), progress or (lambda text, share: None)
+    if case.time:
+        return _transient(problem, tell, folder, resume)
+    answer = solve_steady(problem, lambda text: tell(text, None))
     results = Results(answer.assessment.flow, answer.assessment.stream)
     solution = Solution(results, summarise(answer, results))
     if answer.shortfall:
-        raise ToleranceError(answer.shortfall, solution)
+        raise IncompleteError(answer.shortfall, solution)
+    return solution
+
+
+def _transient(
+    problem: Problem,
+    tell: Callable[[str, float | None], None],
+    folder: str | os.PathLike[str] | None,
+    resume: bool,
+) -> Solution:
+    place = Path(folder or tempfile.mkdtemp(prefix="fem-seepage-"))
+    if not folder:
+        weakref.finalize(problem, shutil.rmtree, place, ignore_errors=True)
+    with writing_to(place):
+        run = Run(problem, place, resume)
+        clear_results(place, but=set(SERIES))
+        run.go(lambda share: tell(f"time {run.now.time:.4g} {problem.case.units.time}", share))
+    solution = Solution(run.results, run.summary(), run)
+    if run.failure:
+        raise IncompleteError(run.failure, solution)
     return solution

@@ -26,13 +26,25 @@ def flux(rate):
 
 def box(width, height, left=0, bottom=0, **more):
     """A rectangle of one region, with its four sides named."""
-    a, b, c, d = [left, bottom], [left + width, bottom], [left + width, bottom + height], [left, bottom + height]
+    a, b, c, d = (
+        [left, bottom],
+        [left + width, bottom],
+        [left + width, bottom + height],
+        [left, bottom + height],
+    )
     lines = {"bottom": [a, b], "right": [b, c], "top": [c, d], "left": [d, a]}
     return {"kind": "polygons", "regions": {"soil": [a, b, c, d]}, "lines": lines, **more}
 
 
 def tile(spacing, depth, drain_depth, radius, **more):
-    return {"kind": "tile", "spacing": spacing, "depth": depth, "drain_depth": drain_depth, "drain_radius": radius, **more}
+    return {
+        "kind": "tile",
+        "spacing": spacing,
+        "depth": depth,
+        "drain_depth": drain_depth,
+        "drain_radius": radius,
+        **more,
+    }
 
 
 def case(model, geometry, boundary, soil=1, tolerance=None, **more):

@@ -56,7 +56,12 @@ def tile(dice):
     for zone, size in (("trench", dice.between(0.3, 0.8)), ("envelope", dice.between(0.02, 0.1))):
         if dice.chance(0.2):
             geometry[zone] = size
-            soils.append({"name": zone, "k": min(max(conductivities) * dice.decades(0.3, 30), 1e6 * min(conductivities))})
+            soils.append(
+                {
+                    "name": zone,
+                    "k": min(max(conductivities) * dice.decades(0.3, 30), 1e6 * min(conductivities)),
+                }
+            )
     if dice.chance(0.25):
         boundary["drain"] = {"type": "water", "level": depth - drain_depth + dice.between(0, 0.4)}
     elif dice.chance(0.2):
@@ -116,7 +121,11 @@ def weir(dice):
     geometry["piles"] = [{"x": x, "depth": depth * dice.between(0.2, 0.9)} for x in places]
     geometry["blanket"] = width * dice.between(0.2, 2) if dice.chance(0.3) else 0
     heads = {"upstream": depth + dice.between(1, 10), "downstream": depth + dice.between(0, 0.9)}
-    return geometry, dice.layers(depth, tilted=True), {name: {"type": "head", "head": h} for name, h in heads.items()}
+    return (
+        geometry,
+        dice.layers(depth, tilted=True),
+        {name: {"type": "head", "head": h} for name, h in heads.items()},
+    )
 
 
 def random_case(seed):

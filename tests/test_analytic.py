@@ -61,7 +61,13 @@ def test_ditch_over_gravel_meets_its_wall():
 
 
 @pytest.mark.parametrize(
-    ("dam", "height"), [((10, 10, 2), "3.93959"), ((0.5, 1, 0.5), "0.662382"), ((16, 24, 4), "12.7059"), ((1, 1, 0), "0.368238")]
+    ("dam", "height"),
+    [
+        ((10, 10, 2), "3.93959"),
+        ((0.5, 1, 0.5), "0.662382"),
+        ((16, 24, 4), "12.7059"),
+        ((1, 1, 0), "0.368238"),
+    ],
 )
 def test_polubarinova_kochina(dam, height):
     assert a.polubarinova_kochina(*dam) == printed(height)
@@ -133,7 +139,9 @@ def test_glover_against_boussinesq_for_a_small_fall():
     model = a.Boussinesq(1, 300, porosity=0.1)
     assert model.transient(times, 1001, 0, 1000).midpoint - 1000 == approx(a.glover(1, reaction, times), abs=1e-3)
     steady = a.donnan(0.05, 1, 300, 1000)
-    assert model.transient(times, 1001, 0.05, 1000).midpoint - 1000 == approx(a.glover(1, reaction, times, steady), abs=1e-3)
+    assert model.transient(times, 1001, 0.05, 1000).midpoint - 1000 == approx(
+        a.glover(1, reaction, times, steady), abs=1e-3
+    )
 
 
 def test_the_other_falling_water_tables():
@@ -155,7 +163,10 @@ def test_the_fringe_at_rest():
     assert a.aeration_height(20, 4 / 3) == approx(20 * 0.8**-0.75)
 
 
-@pytest.mark.parametrize(("rate", "bubbling", "table", "unaerated"), [(0.001, 20, 35.5, 58.9), (0.01, 20, 52.2, 76.1), (0.02, 10, 72.1, 84.2)])
+@pytest.mark.parametrize(
+    ("rate", "bubbling", "table", "unaerated"),
+    [(0.001, 20, 35.5, 58.9), (0.01, 20, 52.2, 76.1), (0.02, 10, 72.1, 84.2)],
+)
 def test_dukes_steady_tables(rate, bubbling, table, unaerated):
     model = a.Boussinesq(1, 1000, 100, bubbling_head=bubbling, pore_size_index=4 / 3)
     midpoint = model.steady(rate, 33.33).midpoint
@@ -196,7 +207,9 @@ def test_non_darcy_formulas():
     assert a.dupuit_nonlinear(1, 2e-4, 1 / 17, 2, 0.1, b=2154) == printed("0.11804")
     assert a.dupuit_nonlinear([3, 17], -1e-3, 1, 20, 1) == approx(a.dupuit_water_table([3, 17], 1, 1, 1, 20, -1e-3))
     speed = lambda radius: 5 / (2 * np.pi * 3 * radius)  # noqa: E731
-    assert a.forchheimer_well(5, 2, 7, 3, 0.1, 9) == approx(quad(lambda r: a.forchheimer_gradient(speed(r), 2, 7), 0.1, 9)[0])
+    assert a.forchheimer_well(5, 2, 7, 3, 0.1, 9) == approx(
+        quad(lambda r: a.forchheimer_gradient(speed(r), 2, 7), 0.1, 9)[0]
+    )
     assert a.izbash_well(5, 2, 0.6, 3, 0.1, 9) == approx(quad(lambda r: a.izbash_gradient(speed(r), 2, 0.6), 0.1, 9)[0])
 
 

@@ -32,7 +32,9 @@ def test_quantities(key, text, value):
 
 def test_results_are_in_the_cases_units():
     inches = {"units": {"length": "in", "time": "h"}}
-    summary = solve(case("saturated", box(24, 12), {"left": head("3 ft"), "right": head(24)}, "48 in/d", **inches)).summary
+    summary = solve(
+        case("saturated", box(24, 12), {"left": head("3 ft"), "right": head(24)}, "48 in/d", **inches)
+    ).summary
     assert summary["discharge"] == approx(2 * 12 * 0.5)
     assert summary["units"] == {"length": "in", "time": "h"}
 
@@ -84,7 +86,11 @@ def test_a_case_survives_being_written_out_and_changed():
         ("well", "boundary.well.discharge=3 m2/d", ["volume per time"]),
         ("well", "boundary.outer={type='closed'}", ["no fixed head"]),
         ("dam", "boundary.downstream={type='water', level=2}", ["touch", "infinite"]),
-        ("septic_slope", "geometry.lines.field=[[8, 3], [14, 3]]", ["geometry.lines.field", "no boundary", "z = 3"]),
+        (
+            "septic_slope",
+            "geometry.lines.field=[[8, 3], [14, 3]]",
+            ["geometry.lines.field", "no boundary", "z = 3"],
+        ),
         ("septic_slope", "geometry.lines.field=[[8, 4], [20, 3.4]]", ["overlaps"]),
         ("septic_slope", "geometry.regions.soil=[[0,0],[1,1],[1,0],[0,1]]", ["regions.soil crosses itself"]),
         ("septic_slope", "geometry.holes.pipe={x=5, z=9, radius=0.1}", ["holes.pipe lies outside"]),
@@ -99,7 +105,10 @@ def test_bad_input_is_refused_by_name(cli, tmp_path, name, setting, words):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(("text", "words"), [("k = 3 m/d", "straight quotes"), ("", "geometry: missing"), ("a = " + "[" * 9999, "nested")])
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("k = 3 m/d", "straight quotes"), ("", "geometry: missing"), ("a = " + "[" * 9999, "nested")],
+)
 def test_files_that_are_not_cases(tmp_path, text, words):
     (tmp_path / "case.toml").write_text(text)
     with pytest.raises(CaseError, match=words):

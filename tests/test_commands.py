@@ -47,7 +47,16 @@ def test_the_result_files_agree(cli, tmp_path):
 
 def test_users_text_stays_text(cli, tmp_path):
     text = r"<script>alert(1)</script> $\frac{$ [bold]"
-    finished = cli("run", CASES / "ditch_over_gravel.toml", "--out", "out", "--set", f"title='{text}'", "--set", f"soil.0.name='_{text}'")
+    finished = cli(
+        "run",
+        CASES / "ditch_over_gravel.toml",
+        "--out",
+        "out",
+        "--set",
+        f"title='{text}'",
+        "--set",
+        f"soil.0.name='_{text}'",
+    )
     assert text in finished.out
     for name in ("report.html", "flownet.svg"):
         assert "<script>" not in (tmp_path / "out" / name).read_text(encoding="utf-8")
@@ -65,7 +74,9 @@ def test_a_missed_tolerance_is_said_and_leaves_earlier_results_whole(cli, tmp_pa
 
 
 def test_a_fixed_mesh_says_when_it_is_too_coarse(cli):
-    summary = cli("run", CASES / "weir.toml", "--no-figures", "--json", "--set", "mesh={adapt=false, order=1, size=3}").json
+    summary = cli(
+        "run", CASES / "weir.toml", "--no-figures", "--json", "--set", "mesh={adapt=false, order=1, size=3}"
+    ).json
     assert summary["discharge_bounds"][0] < 6 * 0.298370 < summary["discharge_bounds"][1]
     assert any("adapt = false" in warning for warning in summary["warnings"])
 
@@ -85,7 +96,10 @@ def test_a_failure_while_writing_leaves_earlier_results_whole(cli, tmp_path, mon
     assert len(list((tmp_path / "out").iterdir())) == len(before)
 
 
-@pytest.mark.parametrize("arguments", [("run", "missing.toml"), ("run",), ("new", "pond"), ("run", CASES / "tile.toml", "--set", "k")])
+@pytest.mark.parametrize(
+    "arguments",
+    [("run", "missing.toml"), ("run",), ("new", "pond"), ("run", CASES / "tile.toml", "--set", "k")],
+)
 def test_bad_arguments(cli, arguments):
     assert cli(*arguments).status == 2
 

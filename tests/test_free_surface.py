@@ -15,7 +15,9 @@ def test_rectangular_dam(length, upstream, downstream, freeboard):
     summary = free_surface(geometry, {"upstream": water(upstream), "downstream": water(downstream)}, 0.7).summary
     assert summary["discharge"] == approx(analytic.dupuit(0.7, upstream, downstream, length), rel=1e-3)
     exit_point = summary["boundaries"]["downstream"]["exit_point"] or [length, downstream]
-    assert exit_point == approx([length, analytic.polubarinova_kochina(length, upstream, downstream)], abs=2e-3 * upstream)
+    assert exit_point == approx(
+        [length, analytic.polubarinova_kochina(length, upstream, downstream)], abs=2e-3 * upstream
+    )
     assert summary["boundaries"]["upstream"]["exit_point"] is None
     assert summary["balance_error"] < 1e-8
 
@@ -30,13 +32,23 @@ def test_charnys_result_holds_through_a_vertical_core(contrast):
 
 
 def test_a_layered_dam_has_a_seepage_face_in_each_layer_and_girinskiis_discharge():
-    soils = [{"name": "a", "k": 1, "thickness": 4}, {"name": "b", "k": 0.01, "thickness": 2}, {"name": "c", "k": 2}]
-    solution = free_surface({"kind": "dam", "height": 10, "crest_width": 12}, {"upstream": water(10), "downstream": water(0)}, soils)
+    soils = [
+        {"name": "a", "k": 1, "thickness": 4},
+        {"name": "b", "k": 0.01, "thickness": 2},
+        {"name": "c", "k": 2},
+    ]
+    solution = free_surface(
+        {"kind": "dam", "height": 10, "crest_width": 12},
+        {"upstream": water(10), "downstream": water(0)},
+        soils,
+    )
     assert solution.summary["discharge"] == approx((4**2 + 0.01 * (6**2 - 4**2) + 2 * (10**2 - 6**2)) / 24, rel=1e-3)
     assert [solution.probe(11.9, z)["saturated"] for z in (1, 3.8, 6.2, 9)] == [True, False, True, False]
 
 
-@pytest.mark.parametrize(("radius", "outer", "level", "inner"), [(0.15, 100, 20, 8), (0.5, 12, 9, 0), (0.05, 250, 6, 5)])
+@pytest.mark.parametrize(
+    ("radius", "outer", "level", "inner"), [(0.15, 100, 20, 8), (0.5, 12, 9, 0), (0.05, 250, 6, 5)]
+)
 def test_well(radius, outer, level, inner):
     geometry = {"kind": "well", "radius": radius, "outer_radius": outer, "depth": 1.1 * level}
     summary = free_surface(geometry, {"well": water(inner), "outer": water(level)}, 4).summary
@@ -56,15 +68,24 @@ def test_kozenys_parabola(focus, level):
     z = np.linspace(0, level, 120)
     face = np.column_stack([(z**2 * focus**2 / level**2 - level**2) / (2 * focus), z])
     outline = [*face[::-1].tolist(), [0, 0], [2 * focus, 0], [2 * focus, level]]
-    geometry = {"kind": "polygons", "regions": {"soil": outline}, "lines": {"face": face.tolist(), "drain": [[0, 0], [2 * focus, 0]]}}
+    geometry = {
+        "kind": "polygons",
+        "regions": {"soil": outline},
+        "lines": {"face": face.tolist(), "drain": [[0, 0], [2 * focus, 0]]},
+    }
     solution = free_surface(geometry, {"face": water(level), "drain": {"type": "seepage"}}, 2)
     assert solution.summary["discharge"] == approx(2 * focus, rel=1e-3)
     assert solution.summary["boundaries"]["drain"]["exit_point"] == approx([focus / 2, 0], abs=2e-3 * level)
     x = np.linspace(0.9 * face[-1, 0], 0, 9)
-    assert np.interp(x, *solution.water_table.T) == approx(analytic.kozeny_water_table(x, 2, 2 * focus), abs=1e-3 * level)
+    assert np.interp(x, *solution.water_table.T) == approx(
+        analytic.kozeny_water_table(x, 2, 2 * focus), abs=1e-3 * level
+    )
 
 
-@pytest.mark.parametrize(("field", "k", "rate", "height"), [((64, 6.8, 2, 0.1), 0.14, 0.001, 0.994), ((31, 3, 1, 0.05), 0.96, 0.01, 0.710)])
+@pytest.mark.parametrize(
+    ("field", "k", "rate", "height"),
+    [((64, 6.8, 2, 0.1), 0.14, 0.001, 0.994), ((31, 3, 1, 0.05), 0.96, 0.01, 0.710)],
+)
 def test_pipe_drains(field, k, rate, height):
     summary = free_surface(tile(*field), {"surface": rain(rate)}, k).summary
     assert summary["drainage"]["midpoint_height"] == approx(height, rel=1e-3)
@@ -99,7 +120,11 @@ def test_subirrigation_feeds_evaporation():
 
 
 def test_evaporation_that_dries_the_soil_out_is_cut_short_and_reported():
-    summary = free_surface({"kind": "ditch", "spacing": 200, "depth": 3}, {"surface": rain(-0.004), "ditch": water(1)}, tolerance=1e-2).summary
+    summary = free_surface(
+        {"kind": "ditch", "spacing": 200, "depth": 3},
+        {"surface": rain(-0.004), "ditch": water(1)},
+        tolerance=1e-2,
+    ).summary
     assert summary["discharge"] == approx(2 * np.sqrt(0.004), rel=1e-2)
     assert any("dry down to its base" in warning for warning in summary["warnings"])
 
@@ -133,7 +158,9 @@ def test_seepage_from_a_strip_of_water_to_a_deep_drain():
 
 
 def test_a_flux_through_the_side_and_water_at_rest():
-    assert free_surface(box(10, 4), {"bottom": flux(0.01), "right": water(1)}).summary["boundaries"]["right"]["flow"] == approx(-0.1)
+    assert free_surface(box(10, 4), {"bottom": flux(0.01), "right": water(1)}).summary["boundaries"]["right"][
+        "flow"
+    ] == approx(-0.1)
     still = free_surface(box(10, 4), {"left": water(1.7), "right": water(1.7)})
     assert still.summary["discharge"] == 0
     assert still.probe(4, 1)["water_table"] == approx(1.7)

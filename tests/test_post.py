@@ -40,13 +40,25 @@ def test_the_cells_of_a_flow_net_are_squares(pile):
 
 @pytest.mark.parametrize("solver", [saturated, free_surface])
 def test_a_loop_round_each_hole_catches_its_flow(solver):
-    holes = {"a": {"x": 3, "z": 2, "radius": 0.2}, "b": {"x": 7, "z": 1.5, "radius": 0.1}, "plug": {"x": 5, "z": 1, "radius": 0.3}}
+    holes = {
+        "a": {"x": 3, "z": 2, "radius": 0.2},
+        "b": {"x": 7, "z": 1.5, "radius": 0.1},
+        "plug": {"x": 5, "z": 1, "radius": 0.3},
+    }
     geometry = box(10, 5, holes=holes, walls={"sheet": [[5, 2], [5.5, 3]]})
     solution = solver(geometry, {"top": flux(0.05), "left": water(4), "a": water(3), "b": water(3.3)})
     for name, hole in holes.items():
         x, z = hole["x"], hole["z"]
-        loop = [[x - 0.5, z - 0.5], [x + 0.5, z - 0.5], [x + 0.5, z + 0.5], [x - 0.5, z + 0.5], [x - 0.5, z - 0.5]]
-        assert solution.flow_across(loop) == approx(solution.summary["boundaries"][name]["flow"], abs=1e-4 * solution.summary["discharge"])
+        loop = [
+            [x - 0.5, z - 0.5],
+            [x + 0.5, z - 0.5],
+            [x + 0.5, z + 0.5],
+            [x - 0.5, z + 0.5],
+            [x - 0.5, z - 0.5],
+        ]
+        assert solution.flow_across(loop) == approx(
+            solution.summary["boundaries"][name]["flow"], abs=1e-4 * solution.summary["discharge"]
+        )
     assert {line.outlet for line in solution.streamlines(20)} == {"a", "b"}
     assert solution.flow_across([[5, 2], [5.5, 3]]) == approx(0, abs=1e-9)
 
@@ -61,7 +73,9 @@ def test_recharge_passes_each_vertical():
 
 def test_travel_time_to_a_well():
     geometry = {"kind": "well", "radius": 0.2, "outer_radius": 50, "depth": 8}
-    solution = saturated(geometry, {"well": head(10), "outer": head(12)}, {"k": 5, "porosity": 0.3}, paths={"spill": [30, 3]})
+    solution = saturated(
+        geometry, {"well": head(10), "outer": head(12)}, {"k": 5, "porosity": 0.3}, paths={"spill": [30, 3]}
+    )
     discharge = analytic.thiem(5, 8, 2, 0.2, 50)
     path = solution.summary["paths"]["spill"]
     assert path["travel_time"] == approx(np.pi * 0.3 * 8 * (30**2 - 0.2**2) / discharge, rel=2e-3)
@@ -82,7 +96,9 @@ def test_an_axisymmetric_section_may_touch_its_axis():
 
 
 def test_probes_on_the_boundary_and_above_the_water_table():
-    solution = free_surface({"kind": "dam", "height": 12, "crest_width": 10}, {"upstream": water(10), "downstream": water(2)})
+    solution = free_surface(
+        {"kind": "dam", "height": 12, "crest_width": 10}, {"upstream": water(10), "downstream": water(2)}
+    )
     assert [solution.probe(0, z)["head"] for z in np.linspace(0, 10, 23)] == approx([10] * 23)
     dry = solution.probe(5, 11)
     assert (dry["pressure_head"], dry["saturated"]) == (0, False)

@@ -18,7 +18,9 @@ WEIRS = [(0, 5, 10), (0, 2.5, 10), (20, 0, 10), (20, 5, 10), (0, 0.37, 0.4), (13
 @pytest.mark.parametrize("shape", WEIRS)
 def test_the_conformal_solution_lies_within_the_bounds(shape, tolerance):
     depth = shape[2]
-    summary = saturated(weir(*shape), {"upstream": water(depth + 4), "downstream": water(depth + 1)}, 2.5, tolerance).summary
+    summary = saturated(
+        weir(*shape), {"upstream": water(depth + 4), "downstream": water(depth + 1)}, 2.5, tolerance
+    ).summary
     exact = analytic.pavlovsky(2.5, 3, *shape)
     low, high = summary["discharge_bounds"]
     assert low <= exact <= high
@@ -31,7 +33,9 @@ def test_the_conformal_solution_lies_within_the_bounds(shape, tolerance):
 @pytest.mark.parametrize(("pile", "depth"), [(5, 10), (1, 12), (2.7, 3), (14, 40)])
 def test_exit_gradient_of_a_lone_pile(pile, depth):
     summary = saturated(weir(0, pile, depth), {"upstream": head(depth + 2), "downstream": head(depth)}).summary
-    assert summary["boundaries"]["downstream"]["exit_gradient"] == approx(analytic.pile_exit_gradient(2, pile, depth), rel=5e-3)
+    assert summary["boundaries"]["downstream"]["exit_gradient"] == approx(
+        analytic.pile_exit_gradient(2, pile, depth), rel=5e-3
+    )
     assert not summary["warnings"]
 
 
@@ -83,14 +87,20 @@ def test_thiem(radius, outer, depth):
 
 def test_a_short_screen_in_deep_soil_is_a_slender_ellipsoid():
     geometry = {"kind": "well", "radius": 0.001, "outer_radius": 400, "depth": 800, "screen": [399, 401]}
-    found = saturated(geometry, {"well": head(900), "outer": head(901), "surface": head(901), "base": head(901)}, tolerance=1e-2)
+    found = saturated(
+        geometry,
+        {"well": head(900), "outer": head(901), "surface": head(901), "base": head(901)},
+        tolerance=1e-2,
+    )
     assert found.summary["discharge"] == approx(4 * np.pi / (np.log(4000) - 1), rel=0.02)
 
 
 @pytest.mark.parametrize("field", [(40, 6, 4.5, 0.02), (12, 3, 1, 0.01), (150, 9, 2, 0.03)])
 def test_kirkhams_ponded_drains(field):
     spacing, depth, drain_depth, radius = field
-    summary = saturated(tile(*field), {"surface": water(depth + 0.2), "drain": water(depth - drain_depth + radius)}).summary
+    summary = saturated(
+        tile(*field), {"surface": water(depth + 0.2), "drain": water(depth - drain_depth + radius)}
+    ).summary
     # Kirkham's pipe is a line sink with its crown at the pipe's head, which is out in proportion to the radius.
     exact = analytic.kirkham_ponded(1, drain_depth + 0.2 - radius, spacing, drain_depth, depth, radius)
     assert summary["discharge"] == approx(exact, rel=1e-3 + 0.12 * radius / drain_depth)
@@ -98,7 +108,9 @@ def test_kirkhams_ponded_drains(field):
 
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-3, 1e-5])
 def test_bounds_hold_for_the_true_circle(tolerance):
-    summary = saturated(tile(2e4, 1e4, 1, 0.3), {"surface": head(1e4 + 1), "drain": head(1e4)}, tolerance=tolerance).summary
+    summary = saturated(
+        tile(2e4, 1e4, 1, 0.3), {"surface": head(1e4 + 1), "drain": head(1e4)}, tolerance=tolerance
+    ).summary
     low, high = summary["discharge_bounds"]
     assert low <= analytic.single_drain(1, 1, 1, 0.3) <= high
 
@@ -113,7 +125,9 @@ def test_entrance_resistance_acts_in_series():
 
 def test_an_envelope_acts_in_series():
     soils = [{"name": "loam", "k": 1}, {"name": "envelope", "k": 20}]
-    summary = saturated(tile(400, 100, 4, 0.02, envelope=0.05), {"surface": head(101), "drain": head(100)}, soils).summary
+    summary = saturated(
+        tile(400, 100, 4, 0.02, envelope=0.05), {"surface": head(101), "drain": head(100)}, soils
+    ).summary
     assert summary["discharge"] == approx(2 * np.pi / (np.arccosh(4 / 0.07) + np.log(3.5) / 20), rel=1e-3)
 
 
@@ -132,7 +146,9 @@ def test_layers_in_series_and_in_parallel(contrast):
     assert across["balance_error"] < 1e-8
     well = {"kind": "well", "radius": 1, "outer_radius": 9, "depth": 3}
     along = saturated(well, {"well": head(7), "outer": head(9)}, soils).summary
-    assert along["discharge"] == approx(analytic.thiem(analytic.conductivity_along_layers([1, contrast], [1, 2]), 3, 2, 1, 9), rel=1e-3)
+    assert along["discharge"] == approx(
+        analytic.thiem(analytic.conductivity_along_layers([1, contrast], [1, 2]), 3, 2, 1, 9), rel=1e-3
+    )
 
 
 @pytest.mark.parametrize("ratio", [0.2, 5, 40])
@@ -150,11 +166,18 @@ def test_streamlines_refract_between_layers(ratio):
 
 @pytest.mark.parametrize("angle", [30, -55, 90])
 def test_turning_soil_and_section_together_changes_nothing(angle):
-    turn = np.array([[np.cos(np.radians(angle)), np.sin(np.radians(angle))], [-np.sin(np.radians(angle)), np.cos(np.radians(angle))]])
+    turn = np.array(
+        [
+            [np.cos(np.radians(angle)), np.sin(np.radians(angle))],
+            [-np.sin(np.radians(angle)), np.cos(np.radians(angle))],
+        ]
+    )
     geometry = box(8, 2)
     for group in ("regions", "lines"):
         geometry[group] = {name: (np.array(points) @ turn).tolist() for name, points in geometry[group].items()}
-    summary = saturated(geometry, {"left": head(30), "right": head(26)}, {"k": 50, "k_vertical": 1, "angle": angle}).summary
+    summary = saturated(
+        geometry, {"left": head(30), "right": head(26)}, {"k": 50, "k_vertical": 1, "angle": angle}
+    ).summary
     assert summary["discharge"] == approx(50)
 
 
@@ -162,7 +185,9 @@ def test_leakage_flux_and_free_drainage():
     leaky = saturated(box(2, 4), {"top": head(10), "bottom": {"type": "leaky", "head": 13, "resistance": 4}}, 2)
     assert leaky.summary["boundaries"]["bottom"]["flow"] == approx(2 * 3 / (4 + 2))
     assert saturated(box(2, 4), {"top": flux(0.5), "bottom": head(5)}, 2).probe(1, 4)["head"] == approx(6)
-    assert saturated(box(2, 4), {"top": head(5), "bottom": {"type": "free-drainage"}}, 2).probe(1, 0)["head"] == approx(1)
+    assert saturated(box(2, 4), {"top": head(5), "bottom": {"type": "free-drainage"}}, 2).probe(1, 0)["head"] == approx(
+        1
+    )
 
 
 def test_rain_beyond_what_the_soil_takes_runs_off():

@@ -69,20 +69,30 @@ class Boussinesq:
 
     def fringe(self, recharge: float) -> Fringe:
         if recharge not in self._fringes:
-            self._fringes[recharge] = fringe(self.bubbling_head, self.pore_size_index, min(recharge / self.k, 0.999), self.thickness)
+            self._fringes[recharge] = fringe(
+                self.bubbling_head, self.pore_size_index, min(recharge / self.k, 0.999), self.thickness
+            )
         return self._fringes[recharge]
 
     def steady(self, recharge: float, left: float, right: float | None = None) -> WaterTable:
         """`left` and `right` are the depths of water in the ditches. Negative recharge is evaporation."""
         ends = left, left if right is None else right
-        depth = np.full(len(self.x), min(max(ends) + self.spacing * np.sqrt(abs(recharge) / self.k) / 2, self.thickness))
+        depth = np.full(
+            len(self.x), min(max(ends) + self.spacing * np.sqrt(abs(recharge) / self.k) / 2, self.thickness)
+        )
         found = self._solve(depth, ends, recharge, 0.0, 0.0)
         if found is None:
             raise ConvergenceError("Boussinesq's model has no steady state: evaporation may dry the soil out.")
         return WaterTable(self.x, found[0], plain(found[1]))
 
     def transient(
-        self, times: ArrayLike, start: ArrayLike, recharge: Forcing, left: Forcing, right: Forcing | None = None, changes: ArrayLike = ()
+        self,
+        times: ArrayLike,
+        start: ArrayLike,
+        recharge: Forcing,
+        left: Forcing,
+        right: Forcing | None = None,
+        changes: ArrayLike = (),
     ) -> WaterTable:
         """From the depth `start` at time 0. A forcing may be a function of time; `changes` lists where it jumps."""
         if self.porosity is None:
@@ -91,7 +101,14 @@ class Boussinesq:
         depth = np.minimum(np.broadcast_to(np.asarray(start, dtype=float), self.x.shape), self.thickness)
 
         def advance(depth: Floats, time: float, step: float) -> tuple[Floats, float] | None:
-            rate, a, b = (each(at) if callable(each) else each for each, at in ((recharge, time + step / 2), (left, time + step), (left if right is None else right, time + step)))
+            rate, a, b = (
+                each(at) if callable(each) else each
+                for each, at in (
+                    (recharge, time + step / 2),
+                    (left, time + step),
+                    (left if right is None else right, time + step),
+                )
+            )
             return self._solve(depth, (a, b), rate, 1 / step, self._stored(depth)[0])
 
         scale = 1e-9 * self.spacing
@@ -112,8 +129,12 @@ class Boussinesq:
                     rows[stop] = depth, 2 * second[1] - whole[1]
                 step = size * float(np.clip(0.8 / np.sqrt(error + 1e-9), 0.2, 3)) if error > 1 or size == step else step
                 if step < 1e-14 * times.max():
-                    raise ConvergenceError(f"Boussinesq's model stopped at time {time:g}: evaporation may dry the soil out.")
-        return WaterTable(self.x, np.array([rows[time][0] for time in times]), np.array([rows[time][1] for time in times]))
+                    raise ConvergenceError(
+                        f"Boussinesq's model stopped at time {time:g}: evaporation may dry the soil out."
+                    )
+        return WaterTable(
+            self.x, np.array([rows[time][0] for time in times]), np.array([rows[time][1] for time in times])
+        )
 
     def _stored(self, depth: Floats) -> tuple[Floats, Floats]:
         """Drainable water per unit area, and its slope. The fringe stores as it would at rest."""
@@ -130,9 +151,13 @@ class Boussinesq:
             return depth, np.ones(depth.shape)
         profile, above = self.fringe(recharge), self.thickness - depth
         relative = np.gradient(profile.permeable, profile.heights)
-        return depth + np.interp(above, profile.heights, profile.permeable), 1 - np.interp(above, profile.heights, relative)
+        return depth + np.interp(above, profile.heights, profile.permeable), 1 - np.interp(
+            above, profile.heights, relative
+        )
 
-    def _solve(self, depth: Floats, ends: tuple[float, float], recharge: float, pace: float, stored: Floats | float) -> tuple[Floats, float] | None:
+    def _solve(
+        self, depth: Floats, ends: tuple[float, float], recharge: float, pace: float, stored: Floats | float
+    ) -> tuple[Floats, float] | None:
         """Newton's method for one implicit step, or for the steady state if `pace` is 0."""
         gaps = np.diff(self.x)
         width = np.append(gaps, 0) / 2 + np.append(0, gaps) / 2

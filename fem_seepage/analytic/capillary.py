@@ -64,7 +64,9 @@ def fringe(bubbling_head: float, pore_size_index: float, relative_flux: float, t
     dry.terminal = True  # type: ignore[attr-defined]
     profile = np.array([heights * (1 - relative_flux), heights, heights])
     if len(above):
-        found = solve_ivp(slopes, (entry, top), [pb, entry, entry], "LSODA", above, events=dry, rtol=1e-9, atol=1e-12 * pb)
+        found = solve_ivp(
+            slopes, (entry, top), [pb, entry, entry], "LSODA", above, events=dry, rtol=1e-9, atol=1e-12 * pb
+        )
         reached = np.reshape(found.y, (3, -1))
         last = found.y_events[0][0] if found.status == 1 else reached[:, -1]
         rest = np.repeat([[1e9 * pb], [last[1]], [last[2]]], len(above) - reached.shape[1], axis=1)

@@ -40,13 +40,21 @@ def flow_net_discharge(k: ArrayLike, head_loss: ArrayLike, channels: ArrayLike, 
     return plain(k * head_loss * channels / drops)
 
 
-def thiem(k: ArrayLike, thickness: ArrayLike, head_loss: ArrayLike, radius: ArrayLike, outer_radius: ArrayLike) -> Floats:
+def thiem(
+    k: ArrayLike, thickness: ArrayLike, head_loss: ArrayLike, radius: ArrayLike, outer_radius: ArrayLike
+) -> Floats:
     """Steady discharge of a well that is open over the whole of a confined aquifer (Thiem 1906). Exact."""
     k, thickness, head_loss, radius, outer_radius = arrays(k, thickness, head_loss, radius, outer_radius)
     return plain(2 * np.pi * k * thickness * head_loss / np.log(outer_radius / radius))
 
 
-def theis(discharge: ArrayLike, transmissivity: ArrayLike, storativity: ArrayLike, radius: ArrayLike, time: ArrayLike) -> Floats:
+def theis(
+    discharge: ArrayLike,
+    transmissivity: ArrayLike,
+    storativity: ArrayLike,
+    radius: ArrayLike,
+    time: ArrayLike,
+) -> Floats:
     """Drawdown round a well that starts pumping at time 0 (Theis 1935).
 
     The aquifer is confined, uniform and endless, and the well is a line that stores no water.

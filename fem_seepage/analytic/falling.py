@@ -27,7 +27,11 @@ def glover(start: ArrayLike, reaction: ArrayLike, time: ArrayLike, steady: Array
     age = reaction * time
 
     def modes(power: int) -> Floats:
-        return total(lambda n, a: np.sin(n * np.pi / 2) * np.exp(-(n**2) * a) / n**power, np.maximum(age, 0.01), odd=True)
+        return total(
+            lambda n, a: np.sin(n * np.pi / 2) * np.exp(-(n**2) * a) / n**power,
+            np.maximum(age, 0.01),
+            odd=True,
+        )
 
     # Early on the series is slow, and the drains' influence on the midpoint is below 1e-27.
     early = age < 0.01
@@ -49,7 +53,13 @@ def glover_on_base(start: ArrayLike, k: ArrayLike, porosity: ArrayLike, spacing:
 
 
 def bouwer_van_schilfgaarde(
-    start: ArrayLike, k: ArrayLike, depth: ArrayLike, porosity: ArrayLike, spacing: ArrayLike, time: ArrayLike, shape: ArrayLike = 1
+    start: ArrayLike,
+    k: ArrayLike,
+    depth: ArrayLike,
+    porosity: ArrayLike,
+    spacing: ArrayLike,
+    time: ArrayLike,
+    shape: ArrayLike = 1,
 ) -> Floats:
     """Midpoint height from Hooghoudt's formula applied at each instant (Bouwer and van Schilfgaarde 1963).
 
@@ -62,7 +72,9 @@ def bouwer_van_schilfgaarde(
     return plain(m * np.exp(-rate * d) / (1 + m * lapsed / 2))
 
 
-def van_schilfgaarde(start: ArrayLike, k: ArrayLike, depth: ArrayLike, porosity: ArrayLike, spacing: ArrayLike, time: ArrayLike) -> Floats:
+def van_schilfgaarde(
+    start: ArrayLike, k: ArrayLike, depth: ArrayLike, porosity: ArrayLike, spacing: ArrayLike, time: ArrayLike
+) -> Floats:
     """Midpoint height as the flow depth shrinks (van Schilfgaarde 1963), from a curved start."""
     return bouwer_van_schilfgaarde(start, k, depth, porosity, spacing, time, 8 / 9)
 

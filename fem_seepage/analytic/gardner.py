@@ -20,7 +20,16 @@ def gardner_column(z: ArrayLike, k: ArrayLike, alpha: ArrayLike, flux: ArrayLike
     return plain(np.log(np.where(u > 0, u, np.nan)) / alpha)
 
 
-def srivastava_yeh(z: ArrayLike, time: ArrayLike, height: float, k: float, alpha: float, capacity: float, before: float, after: float) -> Floats:
+def srivastava_yeh(
+    z: ArrayLike,
+    time: ArrayLike,
+    height: float,
+    k: float,
+    alpha: float,
+    capacity: float,
+    before: float,
+    after: float,
+) -> Floats:
     """In a column over a water table, after the flux at its top steps from `before` to `after`.
 
     Srivastava and Yeh (1991). Both fluxes must be below the conductivity. The series loses digits as
@@ -31,8 +40,14 @@ def srivastava_yeh(z: ArrayLike, time: ArrayLike, height: float, k: float, alpha
     length = alpha * height
 
     def mode(n: Floats, z: Floats, t: Floats) -> Floats:
-        wave = root(lambda w: np.sin(w * length) + 2 * w * np.cos(w * length), (n - 0.5) * np.pi / length, n * np.pi / length)
-        return plain(np.sin(wave * z) * np.sin(wave * length) * np.exp(-(wave**2) * t) / (1 + length / 2 + 2 * wave**2 * length))
+        wave = root(
+            lambda w: np.sin(w * length) + 2 * w * np.cos(w * length),
+            (n - 0.5) * np.pi / length,
+            n * np.pi / length,
+        )
+        return plain(
+            np.sin(wave * z) * np.sin(wave * length) * np.exp(-(wave**2) * t) / (1 + length / 2 + 2 * wave**2 * length)
+        )
 
     up, age = alpha * z, alpha * k * time / capacity
     change = 4 * (after - before) / k * np.exp((length - up) / 2 - age / 4) * total(mode, up, age)
@@ -40,7 +55,15 @@ def srivastava_yeh(z: ArrayLike, time: ArrayLike, height: float, k: float, alpha
 
 
 def tracy(
-    x: ArrayLike, z: ArrayLike, time: ArrayLike, width: float, height: float, k: float, alpha: float, capacity: float, dry: float
+    x: ArrayLike,
+    z: ArrayLike,
+    time: ArrayLike,
+    width: float,
+    height: float,
+    k: float,
+    alpha: float,
+    capacity: float,
+    dry: float,
 ) -> Floats:
     """In a box that starts at pressure head `dry` and is held there on its sides and base (Tracy 2006).
 
@@ -52,8 +75,12 @@ def tracy(
 
     def mode(n: Floats, z: Floats, t: Floats) -> Floats:
         wave = n * np.pi / height
-        return plain(np.cos(n * np.pi) * wave / (beta**2 + wave**2) * np.sin(wave * z) * np.exp(-(beta**2 + wave**2) * t))
+        return plain(
+            np.cos(n * np.pi) * wave / (beta**2 + wave**2) * np.sin(wave * z) * np.exp(-(beta**2 + wave**2) * t)
+        )
 
     shape = np.sinh(beta * z) / np.sinh(beta * height) + 2 / height * total(mode, z, k * time / (alpha * capacity))
     floor = np.exp(alpha * dry)
-    return plain(np.log(floor + (1 - floor) * np.sin(np.pi * x / width) * np.exp(alpha * (height - z) / 2) * shape) / alpha)
+    return plain(
+        np.log(floor + (1 - floor) * np.sin(np.pi * x / width) * np.exp(alpha * (height - z) / 2) * shape) / alpha
+    )

@@ -24,14 +24,28 @@ def izbash_gradient(velocity: ArrayLike, k: ArrayLike, n: ArrayLike) -> Floats:
     return plain(np.sign(v) * (np.abs(v) / k) ** (1 / n))
 
 
-def forchheimer_well(discharge: ArrayLike, k: ArrayLike, b: ArrayLike, thickness: ArrayLike, radius: ArrayLike, outer_radius: ArrayLike) -> Floats:
+def forchheimer_well(
+    discharge: ArrayLike,
+    k: ArrayLike,
+    b: ArrayLike,
+    thickness: ArrayLike,
+    radius: ArrayLike,
+    outer_radius: ArrayLike,
+) -> Floats:
     """Head lost on the way to a well that is open over the whole of a confined aquifer. Exact."""
     discharge, k, b, thickness, r1, r2 = arrays(discharge, k, b, thickness, radius, outer_radius)
     q = discharge / (2 * np.pi * thickness)
     return plain(q * np.log(r2 / r1) / k + b * q * np.abs(q) * (1 / r1 - 1 / r2))
 
 
-def izbash_well(discharge: ArrayLike, k: ArrayLike, n: ArrayLike, thickness: ArrayLike, radius: ArrayLike, outer_radius: ArrayLike) -> Floats:
+def izbash_well(
+    discharge: ArrayLike,
+    k: ArrayLike,
+    n: ArrayLike,
+    thickness: ArrayLike,
+    radius: ArrayLike,
+    outer_radius: ArrayLike,
+) -> Floats:
     """Head lost on the way to a well that is open over the whole of a confined aquifer. Exact."""
     discharge, k, n, thickness, r1, r2 = arrays(discharge, k, n, thickness, radius, outer_radius)
     power, log = np.where(n == 1, 1, 1 - 1 / n), np.log(r2 / r1)
@@ -39,7 +53,9 @@ def izbash_well(discharge: ArrayLike, k: ArrayLike, n: ArrayLike, thickness: Arr
     return plain(izbash_gradient(discharge / (2 * np.pi * thickness), k, n) * integral)
 
 
-def dupuit_nonlinear(x: ArrayLike, recharge: float, k: float, spacing: float, level: float, b: float = 0, n: float = 1) -> Floats:
+def dupuit_nonlinear(
+    x: ArrayLike, recharge: float, k: float, spacing: float, level: float, b: float = 0, n: float = 1
+) -> Floats:
     """Height of the water table above the base, at `x` from one of two ditches that reach it.
 
     The flow is taken to be horizontal, as by Dupuit, and the equation is integrated to about 1e-9. Give `b`
@@ -57,6 +73,8 @@ def dupuit_nonlinear(x: ArrayLike, recharge: float, k: float, spacing: float, le
         return [power * float(izbash_gradient(flow, k, n))]
 
     scale = (level + 1e-6 * half) ** power
-    raised = solve_ivp(slope, (0, half), [level**power], "DOP853", dense_output=True, rtol=1e-11, atol=1e-12 * scale).sol
+    raised = solve_ivp(
+        slope, (0, half), [level**power], "DOP853", dense_output=True, rtol=1e-11, atol=1e-12 * scale
+    ).sol
     values = raised(np.minimum(x, spacing - x).ravel())[0].reshape(x.shape)
     return plain(np.where(values < 0, np.nan, np.abs(values) ** (1 / power)))

@@ -19,7 +19,12 @@ def single_drain(k: ArrayLike, head_loss: ArrayLike, drain_depth: ArrayLike, rad
 
 
 def kirkham_ponded(
-    k: ArrayLike, head_loss: ArrayLike, spacing: ArrayLike, drain_depth: ArrayLike, depth: ArrayLike, radius: ArrayLike
+    k: ArrayLike,
+    head_loss: ArrayLike,
+    spacing: ArrayLike,
+    drain_depth: ArrayLike,
+    depth: ArrayLike,
+    radius: ArrayLike,
 ) -> Floats:
     """Flow to each of a row of full pipes under ponded water, above an impermeable base (Kirkham 1949).
 
@@ -39,7 +44,12 @@ def kirkham_ponded(
 
 
 def ditch_over_gravel(
-    x: ArrayLike, z: ArrayLike, thickness: ArrayLike, half_spacing: ArrayLike, level: ArrayLike, ponding: ArrayLike = 0
+    x: ArrayLike,
+    z: ArrayLike,
+    thickness: ArrayLike,
+    half_spacing: ArrayLike,
+    level: ArrayLike,
+    ponding: ArrayLike = 0,
 ) -> Floats:
     """Head in ponded soil between ditches, over gravel that has the ditches' head (Kirkham and Powers 1972).
 
@@ -52,7 +62,9 @@ def ditch_over_gravel(
     def mode(n: Floats, x: Floats, z: Floats, a: Floats, level: Floats, t: Floats) -> Floats:
         wave = n * np.pi
         size = 2 * t * np.cos(wave) / wave - 2 * np.sin(wave * level) / wave**2
-        return plain(size * np.sin(wave * z) * (np.exp(-wave * x) + np.exp(wave * (x - 2 * a))) / (1 + np.exp(-2 * wave * a)))
+        return plain(
+            size * np.sin(wave * z) * (np.exp(-wave * x) + np.exp(wave * (x - 2 * a))) / (1 + np.exp(-2 * wave * a))
+        )
 
     return plain(level + (d + t - level) * z / d + d * total(mode, x / d, z / d, a / d, level / d, t / d))
 
@@ -65,7 +77,7 @@ def _bessel_sum(x: Floats) -> Floats:
     terms = (1 / np.hypot(wide, 2 * np.pi * n) - 1 / (2 * np.pi * n)).sum(axis=-1)
     tail = -(x**2) / (4 * (2 * np.pi) ** 3 * 400.5**2)
     dual = np.pi / (2 * x) + (np.euler_gamma + np.log(x / (4 * np.pi))) / 2 + np.pi * (terms + tail)
-    return np.where(x > 0.1, direct, dual)
+    return plain(np.where(x > 0.1, direct, dual))
 
 
 def perforated_pipe_radius(radius: ArrayLike, hole_radius: ArrayLike, hole_spacing: ArrayLike, rows: int) -> Floats:

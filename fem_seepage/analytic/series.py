@@ -1,7 +1,6 @@
 """What the formulas share: array arguments, sums to a stated accuracy, and roots."""
 
 from collections.abc import Callable
-from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +18,7 @@ def arrays(*values: ArrayLike) -> tuple[Floats, ...]:
 
 def plain(result: ArrayLike) -> Floats:
     """An array, or a number if the arguments were numbers."""
-    return cast(Floats, np.asarray(result)[()])
+    return np.asarray(result)[()]
 
 
 def total(term: Callable[..., Floats], *values: Floats, odd: bool = False) -> Floats:
@@ -33,7 +32,7 @@ def total(term: Callable[..., Floats], *values: Floats, odd: bool = False) -> Fl
             terms = term(n, *wide)
         result = result + terms.sum(axis=-1)
         if not (np.abs(terms[..., len(n) // 2 :]).sum(axis=-1) > ACCURACY * np.abs(result) + 1e-300).any():
-            return result
+            return plain(result)
         first, count = first + count, min(2 * count, 4096)
     raise ValueError("the series does not converge for these values")
 

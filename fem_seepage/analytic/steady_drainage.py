@@ -25,7 +25,9 @@ _ERNST = RegularGridInterpolator(
 )
 
 
-def donnan(recharge: ArrayLike, k: ArrayLike, spacing: ArrayLike, below: ArrayLike, k_above: ArrayLike | None = None) -> Floats:
+def donnan(
+    recharge: ArrayLike, k: ArrayLike, spacing: ArrayLike, below: ArrayLike, k_above: ArrayLike | None = None
+) -> Floats:
     """Midpoint height between ditches that reach the base (Donnan 1946).
 
     The flow is taken to be horizontal, so it is too low for pipes and shallow ditches, and good for deep
@@ -50,7 +52,9 @@ def equivalent_depth(below: ArrayLike, spacing: ArrayLike, radius: ArrayLike) ->
     # The closed form is within 1e-17 of the series at 0.25, and closer below.
     f = np.where(x <= 0.25, np.pi**2 / (4 * x) + np.log(x / (2 * np.pi)), series)
     resistance = np.log(spacing / (np.pi * radius)) + f
-    return plain(np.where(resistance > 0, np.minimum(np.pi * spacing / 8 / np.maximum(resistance, 1e-300), below), below))
+    return plain(
+        np.where(resistance > 0, np.minimum(np.pi * spacing / 8 / np.maximum(resistance, 1e-300), below), below)
+    )
 
 
 def moody_depth(below: ArrayLike, spacing: ArrayLike, radius: ArrayLike) -> Floats:
@@ -62,7 +66,12 @@ def moody_depth(below: ArrayLike, spacing: ArrayLike, radius: ArrayLike) -> Floa
 
 
 def hooghoudt(
-    recharge: ArrayLike, k: ArrayLike, spacing: ArrayLike, below: ArrayLike, radius: ArrayLike, k_above: ArrayLike | None = None
+    recharge: ArrayLike,
+    k: ArrayLike,
+    spacing: ArrayLike,
+    below: ArrayLike,
+    radius: ArrayLike,
+    k_above: ArrayLike | None = None,
 ) -> Floats:
     """Midpoint height by Hooghoudt (1940): Donnan's, with the equivalent depth.
 
@@ -72,7 +81,12 @@ def hooghoudt(
 
 
 def hooghoudt_moody(
-    recharge: ArrayLike, k: ArrayLike, spacing: ArrayLike, below: ArrayLike, radius: ArrayLike, k_above: ArrayLike | None = None
+    recharge: ArrayLike,
+    k: ArrayLike,
+    spacing: ArrayLike,
+    below: ArrayLike,
+    radius: ArrayLike,
+    k_above: ArrayLike | None = None,
 ) -> Floats:
     """Hooghoudt's midpoint height with Moody's equivalent depth.
 
@@ -109,7 +123,9 @@ def ernst(
     """
     values = arrays(recharge, k, spacing, below, wet_perimeter, k_lower, lower_thickness)
 
-    def misfit(m: Floats, r: Floats, k: Floats, spacing: Floats, below: Floats, u: Floats, kb: Floats, db: Floats) -> Floats:
+    def misfit(
+        m: Floats, r: Floats, k: Floats, spacing: Floats, below: Floats, u: Floats, kb: Floats, db: Floats
+    ) -> Floats:
         upper = below + m / 2 + 1e-100
         a = np.where(db > 0, ernst_geometry_factor(kb / k, db / upper), 1)
         radial = spacing * np.log(np.maximum(a * below / u, 1)) / (np.pi * k)
@@ -119,7 +135,13 @@ def ernst(
 
 
 def ernst_below_cover(
-    recharge: ArrayLike, k: ArrayLike, spacing: ArrayLike, below: ArrayLike, wet_perimeter: ArrayLike, k_cover: ArrayLike, cover_base: ArrayLike
+    recharge: ArrayLike,
+    k: ArrayLike,
+    spacing: ArrayLike,
+    below: ArrayLike,
+    wet_perimeter: ArrayLike,
+    k_cover: ArrayLike,
+    cover_base: ArrayLike,
 ) -> Floats:
     """Ernst's midpoint height with the drains in the lower of two layers.
 
@@ -128,7 +150,9 @@ def ernst_below_cover(
     """
     values = arrays(recharge, k, spacing, below, wet_perimeter, k_cover, cover_base)
 
-    def misfit(m: Floats, r: Floats, k: Floats, spacing: Floats, below: Floats, u: Floats, kt: Floats, top: Floats) -> Floats:
+    def misfit(
+        m: Floats, r: Floats, k: Floats, spacing: Floats, below: Floats, u: Floats, kt: Floats, top: Floats
+    ) -> Floats:
         inside = np.minimum(m, top)
         vertical = inside / k + (m - inside) / kt
         horizontal = spacing**2 / (8 * k * (below + np.minimum(m / 2, top) + 1e-100))
@@ -172,7 +196,12 @@ def dagan(recharge: ArrayLike, k: ArrayLike, spacing: ArrayLike, below: ArrayLik
 
 
 def ernst_subirrigation(
-    height: ArrayLike, k: ArrayLike, spacing: ArrayLike, below: ArrayLike, radius: ArrayLike, submergence: ArrayLike
+    height: ArrayLike,
+    k: ArrayLike,
+    spacing: ArrayLike,
+    below: ArrayLike,
+    radius: ArrayLike,
+    submergence: ArrayLike,
 ) -> Floats:
     """The recharge, negative, that drains under water can feed with the midpoint at `height`, also negative.
 

@@ -61,7 +61,16 @@ def sloping_base(k: ArrayLike, slope: ArrayLike, length: ArrayLike, upslope: Arr
 
     # The normal depth lies beyond the upslope depth, on the side away from the outlet's.
     widest = np.log(np.where(h1 > h2, 2 * (h1 + h2) * (1 + fall / (slope * length)), h1))
-    gap = np.exp(root(misfit, widest - 50 - 2 * fall / h1 - np.abs(np.log(np.abs(h1 - h2) + 1e-300) - widest), widest, h1, h2, fall))
+    gap = np.exp(
+        root(
+            misfit,
+            widest - 50 - 2 * fall / h1 - np.abs(np.log(np.abs(h1 - h2) + 1e-300) - widest),
+            widest,
+            h1,
+            h2,
+            fall,
+        )
+    )
     return plain(k * slope * (h1 + np.where(h1 == h2, 0, np.sign(h1 - h2) * gap)))
 
 
@@ -81,7 +90,9 @@ def _dam_shape(a_logit: float, b_logit: float) -> tuple[float, float, float]:
     dt = np.sqrt(s * c)
     length = ellipkm1(past_b + between * c) / np.sqrt(past_b + between * c) @ dt
     upstream = ellipkm1(np.maximum(past_b * c, 1e-305)) / np.sqrt(between + past_b * s) @ dt
-    tail = np.sqrt(a) * (ellipkm1(past_a + a * c) * np.sqrt(s) / np.sqrt(past_a + a * c) / np.sqrt(between + a * c)) @ dt
+    tail = (
+        np.sqrt(a) * (ellipkm1(past_a + a * c) * np.sqrt(s) / np.sqrt(past_a + a * c) / np.sqrt(between + a * c)) @ dt
+    )
     face = (ellipkm1(s) * dt / np.sqrt(c + a * s) / np.sqrt(c + b * s)) @ dt
     return length / upstream, tail / upstream, face / upstream
 
@@ -114,5 +125,10 @@ def polubarinova_kochina(length: ArrayLike, upstream: ArrayLike, downstream: Arr
     """
     length, upstream, downstream = arrays(length, upstream, downstream)
     require((downstream >= 0) & (downstream < upstream), "the tailwater must be below the upstream level")
-    require((length >= 0.02 * upstream) & (length <= 30 * upstream), "the length must be 0.02 to 30 upstream depths")
-    return plain(downstream + upstream * np.vectorize(_face_height, otypes=[float])(length / upstream, downstream / upstream))
+    require(
+        (length >= 0.02 * upstream) & (length <= 30 * upstream),
+        "the length must be 0.02 to 30 upstream depths",
+    )
+    return plain(
+        downstream + upstream * np.vectorize(_face_height, otypes=[float])(length / upstream, downstream / upstream)
+    )

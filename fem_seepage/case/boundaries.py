@@ -1,29 +1,41 @@
 """The `[boundary.NAME]` tables: one class for each type."""
 
 from contextvars import ContextVar
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from fem_seepage.case import units
-from fem_seepage.case.table import Length, Rate, SizeOrZero, Table, Time
+from fem_seepage.case.series import Timed, varying
+from fem_seepage.case.table import Length
 
 # A pump's discharge is a volume per time around an axis, and an area per time in a plane section.
 AXISYMMETRIC: ContextVar[bool] = ContextVar("axisymmetric", default=False)
 
-Resistance = Annotated[Time, Field(ge=0)]
+if TYPE_CHECKING:
+    Level = float
+    Depth = float
+    Rate = float
+    Loss = float
+    Resistance = float
+    Skin = float
+    Discharge = float
+else:
+    Level = varying(units.LENGTH, stepped=False)
+    Depth = varying(units.LENGTH, stepped=False, least=0)
+    Rate = varying(units.VELOCITY, stepped=True)
+    Loss = varying(units.VELOCITY, stepped=True, least=0)
+    Resistance = varying(units.TIME, stepped=False, least=0)
+    Skin = varying(units.TIME, stepped=False, least=1e-30)
+    Discharge = varying(lambda: units.DISCHARGE if AXISYMMETRIC.get() else units.PLANE_DISCHARGE, stepped=True)
 
 
-def _discharge(value: object) -> float:
-    return units.to_number(value, units.DISCHARGE if AXISYMMETRIC.get() else units.PLANE_DISCHARGE)
-
-
-class Head(Table):
+class Head(Timed):
     """Head, or pressure head, fixed along the whole boundary."""
 
     type: Literal["head"] = "head"
-    head: Length | None = None
-    pressure_head: Length | None = None
+    head: Level | None = None
+    pressure_head: Level | None = None
 
     @model_validator(mode="after")
     def _one_value(self) -> Self:
@@ -31,9 +43,9 @@ class Head(Table):
         return self
 
 
-class _OpenWater(Table):
-    level: Length | None = None
-    depth: SizeOrZero | None = None
+class _OpenWater(Timed):
+    level: Level | None = None
+    depth: Depth | None = None
     resistance: Resistance = 0
 
 
@@ -59,11 +71,11 @@ class Drain(_OpenWater):
         return self
 
 
-class Seepage(Table):
+class Seepage(Timed):
     type: Literal["seepage"] = "seepage"
 
 
-class Flux(Table):
+class Flux(Timed):
     type: Literal["flux"] = "flux"
     rate: Rate
 
@@ -72,33 +84,34 @@ class Flux(Table):
         return self.rate
 
 
-class Rain(Table):
+class Rain(Timed):
     type: Literal["rain"] = "rain"
     rate: Rate
-    evaporation: Annotated[Rate, Field(ge=0)] = 0
-    max_ponding: SizeOrZero = 0
+    evaporation: Loss = 0
+    max_ponding: Depth = 0
+    min_pressure_head: Annotated[Length, Field(lt=0)] | None = None
 
     @property
     def net_rate(self) -> float:
         return self.rate - self.evaporation
 
 
-class Pump(Table):
+class Pump(Timed):
     type: Literal["pump"] = "pump"
-    discharge: Annotated[float, BeforeValidator(_discharge)]
+    discharge: Discharge
 
 
-class Leaky(Table):
+class Leaky(Timed):
     type: Literal["leaky"] = "leaky"
-    head: Length
-    resistance: Annotated[Time, Field(gt=0)]
+    head: Level
+    resistance: Skin
 
 
-class FreeDrainage(Table):
+class FreeDrainage(Timed):
     type: Literal["free-drainage"] = "free-drainage"
 
 
-class Closed(Table):
+class Closed(Timed):
     type: Literal["closed"] = "closed"
 
 

@@ -1,6 +1,5 @@
-"""Read a case file, however the editor saved it."""
+"""Read a case file."""
 
-import codecs
 import os
 import tomllib
 from collections.abc import Mapping
@@ -9,15 +8,8 @@ from typing import Any
 
 from fem_seepage.case import keys
 from fem_seepage.case.schema import Case
+from fem_seepage.case.text import FOLDER, read_text
 from fem_seepage.errors import CaseError
-
-MAX_BYTES = 10_000_000
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 
 
 def load(path: str | os.PathLike[str], values: Mapping[str, Any] | None = None) -> Case:
@@ -26,35 +18,26 @@ def load(path: str | os.PathLike[str], values: Mapping[str, Any] | None = None) 
     Raises:
         CaseError: if the file cannot be read or is not a valid case.
     """
-    path = Path(path)
+    return case_in(Path(path).parent, keys.assign(read_toml(Path(path)), values or {}))
+
+
+def case_in(folder: Path, tables: Mapping[str, Any]) -> Case:
+    """A case whose paths are relative to a folder."""
+    token = FOLDER.set(folder)
+    try:
+        return Case(**tables)
+    finally:
+        FOLDER.reset(token)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path)
     try:
-        tables = tomllib.loads(text)
+        return tomllib.loads(text)
     except RecursionError:
-        raise CaseError(f"{path}: brackets are nested too deeply for a case file.") from None
+        raise CaseError(f"{path}: brackets are nested too deeply.") from None
     except ValueError as error:
         raise CaseError(f"{path} is not valid TOML: {error}.{_quote_line(text, str(error))}") from None
-    return Case(**keys.assign(tables, values or {}))
-
-
-def read_text(path: Path) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise CaseError(f"Cannot read {path}: {error.strerror}.") from None
-    if len(raw) > MAX_BYTES:
-        raise CaseError(f"{path} is larger than {MAX_BYTES // 10**6} MB, the limit for a case file.")
-    encodings = [name for mark, name in _MARKS if raw.startswith(mark)][:1]
-    if not encodings and b"\0" in raw[:2]:
-        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8-sig", "cp1252"]:
-        try:
-            return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-        except UnicodeDecodeError:
-            continue
-    raise CaseError(f"{path} is not text in a known encoding. Save it as UTF-8.")
 
 
 def _quote_line(text: str, message: str) -> str:
@@ -62,4 +45,6 @@ def _quote_line(text: str, message: str) -> str:
     if not found:
         return ""
     line = text.split("\n")[int(rest.split(",")[0]) - 1].strip()[:120]
+    if "\\" in line:
+        return f"\n  {line}\nWrite a path with forward slashes, or in single quotes."
     return f'\n  {line!r}\nText, and a number with a unit, go in straight quotes: rate = "7 mm/d".'

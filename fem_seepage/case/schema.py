@@ -6,11 +6,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from fem_seepage.case import keys, units
-from fem_seepage.case.boundaries import AXISYMMETRIC, Boundary
+from fem_seepage.case.boundaries import AXISYMMETRIC, Boundary, Rain
+from fem_seepage.case.dates import read_dates
 from fem_seepage.case.geometry import Geometry
 from fem_seepage.case.messages import explain
-from fem_seepage.case.soil import Soil
+from fem_seepage.case.series import CALENDAR, Calendar, Series, Timed
+from fem_seepage.case.soil import Soil, texture_values
 from fem_seepage.case.table import Count, KeyProblem, Number, Point, Polyline, Size, Table
+from fem_seepage.case.transient import Period, Roots
 from fem_seepage.errors import CaseError
 
 FORMAT = 1
@@ -27,9 +30,17 @@ class Units(Table):
         units.check_unit(unit, units.LENGTH if info.field_name == "length" else units.TIME)
         return unit
 
+    @property
+    def metre(self) -> float:
+        return units.metre_and_day(self.length, self.time)[0]
+
+    @property
+    def day(self) -> float:
+        return units.metre_and_day(self.length, self.time)[1]
+
 
 class Model(Table):
-    kind: Literal["saturated", "free-surface"]
+    kind: Literal["saturated", "free-surface", "richards"]
     tolerance: Annotated[Number, Field(ge=1e-9, le=0.5)] | None = None
 
 
@@ -38,6 +49,10 @@ class MeshOptions(Table):
     order: Annotated[Count, Field(le=4)] | None = None
     max_nodes: Annotated[Count, Field(le=MAX_NODES)] | None = None
     adapt: bool = True
+
+
+class Aeration(Table):
+    effective_saturation: Annotated[Number, Field(gt=0, lt=1)] = 0.8
 
 
 class Case(Table):
@@ -55,6 +70,9 @@ class Case(Table):
     boundary: dict[str, Boundary] = Field(default_factory=dict)
     model: Model
     mesh: MeshOptions = Field(default_factory=MeshOptions)
+    time: Period | None = None
+    roots: Roots | None = None
+    aeration: Aeration = Field(default_factory=Aeration)
     probes: dict[str, Point] = Field(default_factory=dict)
     transects: dict[str, Polyline] = Field(default_factory=dict)
     paths: dict[str, Point] = Field(default_factory=dict)
@@ -71,6 +89,7 @@ class Case(Table):
             raise CaseError(explain(error, tables, within=("units",))) from None
         in_units = units.CASE_UNITS.set((own.length, own.time))
         about_axis = AXISYMMETRIC.set(_is_axisymmetric(tables.get("geometry")))
+        calendar = CALENDAR.set(_calendar(tables.get("time")))
         try:
             super().__init__(**tables)
         except ValidationError as error:
@@ -78,6 +97,7 @@ class Case(Table):
         finally:
             units.CASE_UNITS.reset(in_units)
             AXISYMMETRIC.reset(about_axis)
+            CALENDAR.reset(calendar)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -85,13 +105,44 @@ class Case(Table):
         for index, name in enumerate(names):
             if name in names[:index]:
                 raise KeyProblem(f"soil.{index}.name", f"two soils are called '{name}'. Give each its own name")
-        if self.model.kind != "saturated" and (self.mesh.order or 1) > 1:
-            raise KeyProblem("mesh.order", f"the {self.model.kind} model has linear elements. Leave it out")
+        if self.linear_elements and (self.mesh.order or 1) > 1:
+            raise KeyProblem("mesh.order", "only steady saturated runs have elements of higher order. Leave it out")
+        if self.roots and self.model.kind != "richards":
+            raise KeyProblem("roots", 'needs model.kind = "richards". In the other models, use evaporation')
+        if self.roots and not any(isinstance(each, Rain) for each in self.boundary.values()):
+            raise KeyProblem("roots", 'grow under the boundaries of type "rain", and there is none. Add one')
+        if self.paths and (self.time or self.roots):
+            raise KeyProblem("paths", "are traced in steady flow without roots only. Leave them out")
+        if self.series and not self.time:
+            raise KeyProblem(
+                next(iter(self.series)), "is a series, which needs a [time] table. Add one, or give one value"
+            )
+        for index, soil in enumerate(self.soil):
+            if self.model.kind == "richards" and not soil.retention:
+                raise KeyProblem(
+                    f"soil.{index}.retention",
+                    'missing. The richards model needs it, or a class such as "loam"',
+                )
+            if self.time and self.model.kind == "free-surface" and not soil.drainable_porosity:
+                raise KeyProblem(f"soil.{index}.drainable_porosity", "missing. A moving water table needs it")
+        if self.time and self.model.kind == "saturated" and not any(soil.specific_storage for soil in self.soil):
+            raise KeyProblem("soil.0.specific_storage", "missing. Transient saturated flow needs it")
         return self
 
     @property
+    def series(self) -> dict[str, Series]:
+        """Every value that varies in time, by its dotted key."""
+        tables: dict[str, Timed] = {f"boundary.{name}": table for name, table in self.boundary.items()}
+        tables |= {"roots": self.roots} if self.roots else {}
+        return {f"{name}.{key}": each for name, table in tables.items() for key, each in table.series.items()}
+
+    @property
+    def linear_elements(self) -> bool:
+        return self.model.kind != "saturated" or self.time is not None
+
+    @property
     def tolerance(self) -> float:
-        return self.model.tolerance or 1e-3
+        return self.model.tolerance or (1e-2 if self.time or self.model.kind == "richards" else 1e-3)
 
     @property
     def axisymmetric(self) -> bool:
@@ -100,7 +151,7 @@ class Case(Table):
     @property
     def order(self) -> int:
         """Of the elements."""
-        if self.model.kind != "saturated":
+        if self.linear_elements:
             return 1
         return self.mesh.order or (3 if self.tolerance >= 1e-4 else 4)
 
@@ -112,7 +163,28 @@ class Case(Table):
         """A copy with some values changed, by dotted key: `{"soil.loam.k": "2 cm/h"}`."""
         if any(key.split(".")[0] == "units" for key in values):
             raise CaseError("units: a case's numbers are already in its units. Change them in the case file.")
-        return Case(**keys.assign(self.to_dict(), values))
+        tables = self.to_dict()
+        for soil, table in zip(self.soil, tables["soil"], strict=True):
+            # What a texture filled in must follow a change of texture.
+            for key, value in (
+                texture_values(soil.texture, self.units.metre, self.units.day).items() if soil.texture else ()
+            ):
+                if getattr(soil, key) == getattr(Soil.model_validate({"k": 1, key: value}), key):
+                    del table[key]
+        return Case(**keys.assign(tables, values))
+
+
+def _calendar(period: object) -> Calendar:
+    """Series are read before `[time]` is, and need to know when the run starts and ends."""
+    table = period.model_dump() if isinstance(period, Table) else period if isinstance(period, dict) else {}
+    try:
+        start = read_dates([str(table["start"])], None)[0] if table.get("start") else None
+    except ValueError:
+        raise CaseError(f"time.start = {table['start']}: write a date, year first, such as 2024-03-01.") from None
+    try:
+        return Calendar(units.to_number(table.get("end"), units.TIME), start)
+    except ValueError:  # reported with the rest of the table
+        return Calendar(None, start)
 
 
 def _is_axisymmetric(geometry: object) -> bool:

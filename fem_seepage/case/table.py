@@ -1,9 +1,9 @@
 """What every table of a case file shares: strict keys, and values with units."""
 
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from fem_seepage.case import units
 from fem_seepage.errors import suggest
@@ -36,6 +36,21 @@ class Table(BaseModel):
             raise KeyProblem(given[1], f"cannot be given together with {given[0]}. Keep one of them")
         if required and not given:
             raise KeyProblem(keys[0], f"missing. Give {' or '.join(keys)}")
+
+
+T = TypeVar("T", bound=Table)
+
+
+def validated(kind: type[T], data: Any) -> T:
+    """A table inside a value that validates itself."""
+    try:
+        return kind.model_validate(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = first.get("ctx", {}).get("error")
+        raise (
+            cause if isinstance(cause, KeyProblem) else KeyProblem(str(first["loc"][0]), first["msg"].lower())
+        ) from None
 
 
 def quantity(dimension: units.Dimension | None) -> BeforeValidator:

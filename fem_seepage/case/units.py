@@ -13,9 +13,7 @@ CASE_UNITS: ContextVar[tuple[str, str] | None] = ContextVar("case_units", defaul
 
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
-_FEET_AND_INCHES = re.compile(
-    r"(-?)(\d+)\s*(?:ft|feet|foot|'|′)[\s-]*(\d+(?:\.\d+)?)\s*(?:in|inch|inches|\"|″)"
-)
+_FEET_AND_INCHES = re.compile(r"(-?)(\d+)\s*(?:ft|feet|foot|'|′)[\s-]*(\d+(?:\.\d+)?)\s*(?:in|inch|inches|\"|″)")
 _FACTOR = re.compile(r"\s*([*/·.]?)\s*([^\W\d]+)(?:\^|\*\*)?(-?\d(?:\.\d+)?)?")
 _PLAIN = str.maketrans("⁻¹²³−", "-123-")
 _ALIASES = {"gpm": "gallon/minute", "gpd": "gallon/day", "cfs": "foot**3/second", "hrs": "hour"}
@@ -74,12 +72,24 @@ def check_unit(unit: str, dimension: Dimension) -> None:
         raise ValueError(f"'{unit}' is not a unit of {dimension.name}. Use one such as {dimension.example}")
 
 
+def is_unit(text: str, dimension: Dimension | None = None) -> bool:
+    try:
+        powers = _in_si(text)[1:]
+    except (ValueError, ArithmeticError):
+        return False
+    return dimension is None or powers == (dimension.length, dimension.time)
+
+
+def metre_and_day(length: str, time: str) -> tuple[float, float]:
+    """In the given units."""
+    return 1.0 if length == "m" else 1 / _in_si(length)[0], 1.0 if time == "d" else 86400 / _in_si(time)[0]
+
+
 def _number(text: str) -> float:
     if "," in text:
         if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
             raise ValueError(
-                f"the comma could mark thousands or decimals. Write {text.replace(',', '')} "
-                f"or {text.replace(',', '.')}"
+                f"the comma could mark thousands or decimals. Write {text.replace(',', '')} or {text.replace(',', '.')}"
             )
         text = text.replace(",", ".")
     if text.count(".") > 1:
@@ -99,9 +109,9 @@ def _from_text(text: str, dimension: Dimension) -> float:
         return number
     check_unit(unit, dimension)
     length, time = CASE_UNITS.get() or ("m", "d")
-    own = float(_in_si(length)[0] ** dimension.length * _in_si(time)[0] ** dimension.time)
+    size = float(_in_si(length)[0] ** dimension.length * _in_si(time)[0] ** dimension.time)
     # Rounded, so that "10 cm" and 0.1 are the same number.
-    return float(f"{number * _in_si(unit)[0] / own:.14g}")
+    return float(f"{number * _in_si(unit)[0] / size:.14g}")
 
 
 def to_number(value: object, dimension: Dimension | None = None) -> float:
@@ -126,6 +136,7 @@ def to_number(value: object, dimension: Dimension | None = None) -> float:
 
 LENGTH = Dimension("length", 1, 0, "m")
 TIME = Dimension("time", 0, 1, "d")
+PER_LENGTH = Dimension("one over length", -1, 0, "1/m")
 VELOCITY = Dimension("length per time", 1, -1, "m/d")
 PLANE_DISCHARGE = Dimension("discharge per unit length, as a plane section needs", 2, -1, "m2/d")
 DISCHARGE = Dimension("volume per time, as an axisymmetric section needs", 3, -1, "m3/d")

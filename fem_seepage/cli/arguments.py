@@ -10,7 +10,11 @@ KINDS = ["tile", "ditch", "weir", "well", "dam", "polygons"]
 
 def parser() -> ArgumentParser:
     # Abbreviated flags would stop working whenever a flag was added.
-    top = ArgumentParser(prog="fem-seepage", description="2-D finite-element seepage, to a stated tolerance.", allow_abbrev=False)
+    top = ArgumentParser(
+        prog="fem-seepage",
+        description="2-D finite-element seepage, to a stated tolerance.",
+        allow_abbrev=False,
+    )
     top.add_argument("--version", action="version", version=f"fem-seepage {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
@@ -24,12 +28,18 @@ def parser() -> ArgumentParser:
     solving = ArgumentParser(add_help=False, parents=[writing])
     solving.add_argument("case", type=Path, metavar="CASE", help="the case file")
     solving.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help="override a value, such as soil.loam.k=0.5"
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="override a value, such as soil.loam.k=0.5",
     )
 
     new = command("new", "Write a commented starter case that runs.")
     new.add_argument("kind", choices=KINDS, metavar="KIND", help=", ".join(KINDS))
     new.add_argument("file", nargs="?", type=Path, metavar="FILE", help="default: KIND.toml")
     command("check", "Validate a case, and draw its section, soils, boundaries and mesh.", solving)
-    command("run", "Solve a case and write the results.", solving)
+    run = command("run", "Solve a case and write the results.", solving)
+    run.add_argument("--resume", action="store_true", help="go on with a transient run that was stopped")
+    run.add_argument("--animate", action="store_true", help="also write animation.gif of a transient run")
     return top

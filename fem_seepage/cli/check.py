@@ -30,7 +30,13 @@ def main(options: Namespace) -> int:
     length = case.units.length
     soils = [[name, number(soil["area"])] for name, soil in found["soils"].items()]
     edges = [[name, edge["type"], number(edge["length"])] for name, edge in found["boundaries"].items()]
-    tables = [Table("", ["soil", f"area ({length}²)"], soils), Table("", ["boundary", "type", f"length ({length})"], edges)]
+    tables = [
+        Table("", ["soil", f"area ({length}²)"], soils),
+        Table("", ["boundary", "type", f"length ({length})"], edges),
+    ]
+    if "drainable" in found:
+        rows = [[number(value, 3) for value in row.values()] for row in found["drainable"]]
+        tables.append(Table("", [f"water table depth ({length})", f"drained ({length})", "drainable porosity"], rows))
     show(case.title, tables)
     print(f"The case is valid. Its first mesh has {len(mesh.points):,} nodes.")
     return 0

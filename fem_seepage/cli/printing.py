@@ -1,7 +1,8 @@
 """Text for the terminal. Users' words are printed as they are, never as markup or control codes."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 from fem_seepage.output.wording import Table
 
@@ -13,6 +14,36 @@ def _plain(text: str) -> str:
 def note(text: str) -> None:
     """Progress, warnings and errors go to standard error."""
     print(_plain(text), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress_bar(enabled: bool = True) -> Iterator[Callable[[str, float | None], None]]:
+    """A bar with the time remaining on a terminal. In a log, a line for each tenth."""
+    if enabled and sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+        parts = (
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TaskProgressColumn(),
+            TimeRemainingColumn(),
+        )
+        with Progress(*parts, console=Console(stderr=True)) as bar:
+            task = bar.add_task("", total=1)
+            yield lambda text, share: bar.update(task, description=text, completed=share or 0)
+        return
+    told = -1
+
+    def tell(text: str, share: float | None) -> None:
+        nonlocal told
+        if share is None:
+            note(text)
+        elif int(10 * share) > told:
+            told = int(10 * share)
+            note(f"{share:4.0%} {text}")
+
+    yield tell
 
 
 def show(title: str, tables: Iterable[Table]) -> None:

@@ -35,11 +35,16 @@ class Conditions:
         self.drainage = np.zeros(self.z.shape)
         """What free drainage takes when the soil is saturated."""
         self.rain = np.zeros(len(facets), dtype=bool)
+        self.plan_area: Floats = self.weight * np.maximum(facets.normal[:, 1:], 0)
+        self.pond_area = np.zeros(self.z.shape)
+        self.drying = np.zeros(self.z.shape)
+        """The evaporation that fails when the pressure head falls to `driest`."""
+        self.driest = np.full(len(facets), -1.0)
         self.pump = np.full(len(facets), -1)
         self.pumped: list[float] = []
         self.owner = np.full(len(facets), "", dtype=object)
         """The name of the boundary whose condition holds on each facet."""
-        self.boundaries = boundaries or problem.boundaries
+        self.boundaries = boundaries or {name: each.at(0) for name, each in problem.boundaries.items()}
         for name, boundary in self.boundaries.items():
             if not isinstance(boundary, types.Closed):
                 on = space.mesh.on(name)
@@ -74,9 +79,12 @@ class Conditions:
             case types.Flux():
                 self.supply[on] = boundary.rate * self.weight[on]
             case types.Rain():
-                self.supply[on] = boundary.net_rate * self.weight[on] * np.maximum(normal[:, 1:], 0)
+                self.supply[on] = boundary.net_rate * self.plan_area[on]
                 self.target[on] = z + boundary.max_ponding
-                self.rain[on] = True
+                self.rain[on], self.pond_area[on] = True, self.plan_area[on]
+                if self.problem.case.model.kind == "richards":
+                    self.drying[on] = (boundary.evaporation - min(boundary.rate, 0)) * self.plan_area[on]
+                    self.driest[on] = boundary.min_pressure_head or -150 * self.problem.case.units.metre
             case types.Pump():
                 self.pump[on] = len(self.pumped)
                 self.pumped.append(boundary.discharge)

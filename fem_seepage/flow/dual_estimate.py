@@ -15,7 +15,9 @@ from fem_seepage.meshing.mesh import Mesh
 from fem_seepage.meshing.refine import Foci
 
 
-def assess_saturated(problem: Problem, mesh: Mesh, order: int, guess: Guess | None, yardstick: Yardstick, effort: Effort) -> Assessment:
+def assess_saturated(
+    problem: Problem, mesh: Mesh, order: int, guess: Guess | None, yardstick: Yardstick, effort: Effort
+) -> Assessment:
     tolerance = problem.case.tolerance
     about_axis = problem.section.traits.axisymmetric
     other = solve_saturated(Conditions(problem, Space(mesh, order - 1 or 2)), effort, guess.held if guess else None)
@@ -35,7 +37,11 @@ def assess_saturated(problem: Problem, mesh: Mesh, order: int, guess: Guess | No
     there = other.head_at(np.arange(count).repeat(len(space.lattice)), space.points[space.dofs.ravel()])[0]
     difference = (flow.local_head - there.reshape(count, -1)) / flow.head_range
     counted = yardstick.counts(space.points)[space.dofs]
-    change = max(np.abs(difference[counted]).max(initial=0), yardstick.level_change(flow, other), flow_change(flow, other))
+    change = max(
+        np.abs(difference[counted]).max(initial=0),
+        yardstick.level_change(flow, other),
+        flow_change(flow, other),
+    )
     # A linear solution is checked against a better one, which has an error of its own.
     change *= 2 if order == 1 else 1
 

@@ -8,6 +8,7 @@ from fem_seepage.case.boundaries import Head
 from fem_seepage.case.schema import Case
 from fem_seepage.errors import CaseError
 from fem_seepage.flow.conditions import Conditions
+from fem_seepage.flow.grading import Grading
 from fem_seepage.flow.posedness import check_heads_apart, check_steady
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.profile import cut
@@ -26,7 +27,7 @@ def node_limit(case: Case) -> int:
 def first_mesh(problem: Problem) -> Mesh:
     case, section = problem.case, problem.section
     most_nodes = node_limit(case)
-    saturated = case.model.kind == "saturated"
+    saturated = not case.linear_elements
     span, soil = float(np.ptp(section.vertices, axis=0).max()), area(section)
     size = case.mesh.size or (span / 6 if saturated else max(np.sqrt(soil / 150), span / 1000))
     if case.mesh.size:
@@ -37,10 +38,11 @@ def first_mesh(problem: Problem) -> Mesh:
                 f"mesh.size = {size:g}: the mesh would be too large, with about {nodes:,.0f} nodes where "
                 f"mesh.max_nodes is {most_nodes:,}. Raise the size, or leave it out."
             )
-    mesh = generate(section, size)
+    graded = not case.mesh.size and (case.time or case.model.kind == "richards")
+    mesh = Grading(problem).mesh(most_nodes) if graded else generate(section, size)
     for name, boundary in problem.boundaries.items():
         level = problem.level(name)
-        if level is not None and not (saturated and isinstance(boundary, Head)):
+        if level is not None and (case.model.kind == "free-surface" or not isinstance(boundary, Head)):
             mesh = split_at_level(mesh, name, level)
     if not saturated:
         mesh, _ = conform(mesh, problem.stretch)
@@ -52,7 +54,8 @@ def first_mesh(problem: Problem) -> Mesh:
     _check_points(problem, mesh)
     conditions = Conditions(problem, Space(mesh, 1))
     check_heads_apart(conditions)
-    check_steady(conditions)
+    if not case.time or case.time.initial.steady:
+        check_steady(conditions)
     return mesh
 
 

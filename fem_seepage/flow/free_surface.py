@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fem_seepage.arrays import Floats, Mask, flags, gather
-from fem_seepage.errors import ConvergenceError
+from fem_seepage.arrays import Floats, flags, gather
+from fem_seepage.errors import ConvergenceError, place
 from fem_seepage.flow.conditions import Conditions
 from fem_seepage.flow.dripping import dripping_nodes
 from fem_seepage.flow.linear import Effort, Stepper
@@ -84,7 +84,9 @@ class _Solver:
                 break
         return equations, outcome
 
-    def _second_pass(self, equations: SharpEquations, unknown: Floats, levels: Floats) -> tuple[SharpEquations, Outcome]:
+    def _second_pass(
+        self, equations: SharpEquations, unknown: Floats, levels: Floats
+    ) -> tuple[SharpEquations, Outcome]:
         for _ in range(5):
             outcome = self._newton(equations, unknown, levels, patience=6)
             unknown, levels = outcome.last.unknown, outcome.last.levels
@@ -103,8 +105,6 @@ class _Solver:
         jacobian = network.jacobian(conductance, -conductance, 1e-9 * network.at_nodes(np.abs(conductance)))
         step, _ = Stepper(self.effort, jacobian, ~unset)(network.outflow(conductance * drive))
         return np.where(unset, np.minimum(start + step, -0.05 * network.reach), start)
-
-
 
 
 def level_head(equations: SharpEquations, unknown: Floats) -> Floats:

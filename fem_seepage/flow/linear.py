@@ -21,7 +21,14 @@ class Effort:
         self.linear_solves += 1
         options = {"SymmetricMode": True}
         try:
-            return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=1e-3, options=options, panel_size=4, relax=4)
+            return splu(
+                matrix.tocsc(),
+                "MMD_AT_PLUS_A",
+                diag_pivot_thresh=1e-3,
+                options=options,
+                panel_size=4,
+                relax=4,
+            )
         except RuntimeError as error:
             raise np.linalg.LinAlgError(str(error)) from None
 

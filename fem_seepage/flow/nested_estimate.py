@@ -29,13 +29,18 @@ def assess_linear(flow: Flow, coarser: list[tuple[Assessment, Floats]], yardstic
     in_head = float(np.nanquantile(np.abs(moved), 0.99)) if np.isfinite(moved).any() else 0.0
     change = max(flow_change(flow, old), yardstick.level_change(flow, old), in_head)
     # If the error fell by the same factor as its indicator, what is left is the change over that less one.
-    gain = min(float(before.indicator.sum() / (indicator.sum() + 1e-300)), 3 - stepped.sum() / (indicator.sum() + 1e-300))
+    gain = min(
+        float(before.indicator.sum() / (indicator.sum() + 1e-300)),
+        3 - stepped.sum() / (indicator.sum() + 1e-300),
+    )
     smooth = max(change / max(gain - 1, 1), float(energy.sum()))
     error = max(smooth, 2 * flow.face_end_size / flow.head_range)
     reduction = float(np.clip(1.5 * smooth / tolerance, 2, 4)) if smooth > tolerance else 1.0
     # The jumps do not show all that moves, such as the edge of a film on a tight layer.
     uneven = np.nan_to_num(np.ptp(moved[mesh.triangles], axis=1))
-    return Assessment(flow, error, indicator, reduction, foci=foci, unsettled=np.where(uneven > 2 * tolerance, uneven, 0))
+    return Assessment(
+        flow, error, indicator, reduction, foci=foci, unsettled=np.where(uneven > 2 * tolerance, uneven, 0)
+    )
 
 
 def _foci(flow: Flow) -> Foci:
@@ -59,7 +64,7 @@ def _head_change(flow: Flow, old_head: Floats, yardstick: Yardstick) -> Floats:
     clear = Foci(ends, np.full(len(ends), -0.02 * flow.head_range), 1.0).size_at(mesh.points) > 0
     counted = yardstick.counts(mesh.points) & clear & flow.wet
     old = np.maximum(old_head, mesh.points[:, 1]) if flow.sharp else old_head
-    return np.where(counted, (flow.head - old) / flow.head_range, np.nan)
+    return np.where(counted, (flow.head - old) / (flow.head_range + np.maximum(-flow.pressure, 0)), np.nan)
 
 
 def _indicators(flow: Flow) -> tuple[Floats, Floats, Floats]:
@@ -75,6 +80,8 @@ def _indicators(flow: Flow) -> tuple[Floats, Floats, Floats]:
     breadth = problem.breadth(mesh.centres[:, 0])
     passing = network.flux(network.conductance * fall) * breadth[:, None]
     wet = flow.wet[mesh.triangles]
+    if not flow.sharp:
+        passing = flow.mean_flux * breadth[:, None]
     # A sliver counts for half, since the water table will not stay just where it is.
     counted = np.where(flow.wetness > 1e-5, np.maximum(flow.wetness, 0.5), 0) * (~flow.upwind | wet.all(axis=1))
 
@@ -84,6 +91,10 @@ def _indicators(flow: Flow) -> tuple[Floats, Floats, Floats]:
     one, other = (np.where(edges.sides >= 0, edges.sides, edges.sides[:, :1]) // 3).T
     mean = problem.mean_conductivity[mesh.soil]
     transmitting = mean * breadth
+    if not flow.sharp:
+        # Soil too dry to carry a share of the flow has heads that no one reads.
+        transmitting = transmitting * np.maximum(flow.wetness, 1e-4)
+        counted = np.ones(len(counted))
     in_head = (jump / np.maximum(transmitting[one], transmitting[other])) ** 2 / 24
     squared = (in_head * np.minimum(counted[one], counted[other]))[edges.of_triangle].sum(axis=1)
 

@@ -44,7 +44,7 @@ class Network:
     def negative(self, among: Mask) -> Mask:
         """Sides of edges that conduct negatively, counting the chosen triangles of one soil."""
         edge = self.mesh.edges.of_triangle
-        other = (self.mesh.edges.sides[edge].sum(axis=2) - np.arange(edge.size).reshape(-1, 3))
+        other = self.mesh.edges.sides[edge].sum(axis=2) - np.arange(edge.size).reshape(-1, 3)
         alike = (other >= 0) & among[other // 3] & (self.mesh.soil[other // 3] == self.mesh.soil[:, None])
         return np.asarray(self.conductance + alike * self.conductance.ravel()[other] < 0)
 
@@ -61,7 +61,10 @@ class Network:
     def kinks(self, among: Mask) -> Any:
         """Rows that give the jump in flow across each chosen edge, scaled so that their squares are powers."""
         triangle, side = np.divmod(self.mesh.edges.sides[among], 3)
-        to_end, to_start = self.conductance[triangle, (side + 1) % 3], self.conductance[triangle, (side + 2) % 3]
+        to_end, to_start = (
+            self.conductance[triangle, (side + 1) % 3],
+            self.conductance[triangle, (side + 2) % 3],
+        )
         nodes = np.concatenate([self.start[triangle, (side + turn) % 3] for turn in range(3)], axis=1)
         rows = np.concatenate([-to_start, -to_end, to_start + to_end], axis=1)
         rows /= np.sqrt((np.abs(to_start) + np.abs(to_end)).sum(axis=1, keepdims=True))

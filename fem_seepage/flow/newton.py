@@ -32,12 +32,15 @@ class Balance:
 
 
 class Equations(Protocol):
+    step_lengths: tuple[float, ...]
+    """The shares of a Newton step to try, in turn."""
+
     def balance(self, unknown: Floats, conditions: Conditions) -> Balance: ...
 
     def unknown_at(self, head: Floats) -> Floats:
         """The unknowns that give these heads."""
 
-    def restrain(self, unknown: Floats, step: Floats) -> Floats:
+    def restrain(self, unknown: Floats, step: Floats, balance: Balance) -> Floats:
         """The unknowns after a step, cut short wherever its linear model stops holding."""
 
 
@@ -110,7 +113,9 @@ class Iterate:
         reaction = np.where(conditions.fixed, reaction, np.minimum(reaction, 0))
         inflow = self.balance.inflow + self.balance.inflow_slope * step[conditions.dofs]
         facets = conditions.space.mesh.facets
-        guess = -(flux[facets.triangle] * facets.normal).sum(axis=1, keepdims=True) - inflow / np.maximum(conditions.weight, 1e-300)
+        guess = -(flux[facets.triangle] * facets.normal).sum(axis=1, keepdims=True) - inflow / np.maximum(
+            conditions.weight, 1e-300
+        )
         return step, held, inflow + conditions.share_out(reaction, held, guess)
 
 
@@ -141,8 +146,8 @@ def newton(start: Iterate, effort: Effort, accuracy: float, patience: int, stead
         except np.linalg.LinAlgError:
             break
         trials = []
-        for length in (1, 0.5, 0.25, 0.1, 0.03):
-            moved = np.where(held, ceiling, equations.restrain(at.unknown, length * step))
+        for length in equations.step_lengths:
+            moved = np.where(held, ceiling, equations.restrain(at.unknown, length * step, at.balance))
             trials.append(Iterate(equations, conditions, moved, np.maximum(at.levels + length * rise, floors)))
             # The residual may rise for a step or two while nodes change their state.
             if trials[-1].error < max(recent) or (held != at.held).any():
@@ -165,8 +170,12 @@ def damped_newton(start: Iterate, effort: Effort, accuracy: float, most: int, st
             step, rise, _ = at.direction(effort, held, ceiling)
         except np.linalg.LinAlgError:
             break
-        reach = np.where(step * before < 0, np.maximum(0.5 * np.abs(before), 0.05 * np.minimum(reach, np.abs(step))), 2 * reach)
-        moved = np.where(held, ceiling, at.equations.restrain(at.unknown, np.clip(step, -reach, reach)))
+        reach = np.where(
+            step * before < 0,
+            np.maximum(0.5 * np.abs(before), 0.05 * np.minimum(reach, np.abs(step))),
+            2 * reach,
+        )
+        moved = np.where(held, ceiling, at.equations.restrain(at.unknown, np.clip(step, -reach, reach), at.balance))
         before = moved - at.unknown
         at = Iterate(at.equations, at.conditions, moved, np.maximum(at.levels + rise, floors))
         best = min(best, at, key=lambda each: each.error)

@@ -15,7 +15,6 @@ from fem_seepage.flow.conditions import Conditions
 from fem_seepage.flow.network import Network
 
 
-
 @dataclass(frozen=True)
 class Percolation:
     drive: Floats

@@ -60,7 +60,7 @@ class Problem:
 
     def level(self, name: str, boundary: Boundary | None = None) -> float | None:
         """The level of the open water on a boundary, if the case gives one."""
-        boundary = boundary or self.boundaries[name]
+        boundary = boundary or self.boundaries[name].at(0)
         if isinstance(boundary, Head):
             return boundary.head
         if not isinstance(boundary, Water | Drain):

@@ -33,7 +33,9 @@ def cut(mesh: Mesh, start: Floats, end: Floats) -> Cut:
     along = (mesh.vertices[triangles] - start) @ step / length**2
     meets = (here == 0) | (here * there < 0)
     at = along + (along[:, NEXT] - along) * here / np.where(here == there, 1, here - there)
-    span = np.column_stack([np.where(meets, at, np.inf).min(axis=1), np.where(meets, at, -np.inf).max(axis=1)]).clip(0, 1)
+    span = np.column_stack([np.where(meets, at, np.inf).min(axis=1), np.where(meets, at, -np.inf).max(axis=1)]).clip(
+        0, 1
+    )
     order = np.argsort(span[:, 0])
     order = order[span[order, 1] > span[order, 0]]
     return Cut(triangles[order], start + span[order, :, None] * step)

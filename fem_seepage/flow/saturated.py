@@ -42,7 +42,9 @@ def solve_saturated(conditions: Conditions, effort: Effort, guess: Floats | None
 
         slack = 1e-13 * np.abs(head).max()
         next_held = start.fixed | np.where(held, inflow <= 0, head > start.limit + slack)
-        next_leaking = (start.conductance > 0) & (start.two_way | np.where(leaking, leakage <= 0, head[start.dofs] > start.target))
+        next_leaking = (start.conductance > 0) & (
+            start.two_way | np.where(leaking, leakage <= 0, head[start.dofs] > start.target)
+        )
         if iteration >= _PATIENCE:  # high-order elements can cycle over the last unknown of a face
             next_held, next_leaking = next_held & held, next_leaking & leaking
         next_held, next_leaking = start.anchored(next_held, next_leaking)

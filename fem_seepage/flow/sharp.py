@@ -47,13 +47,20 @@ class Sides:
 class SharpEquations:
     """`head` is a guess. The water table may move two triangles up from it."""
 
+    step_lengths: tuple[float, ...] = (1, 0.5, 0.25, 0.1, 0.03)
+
     def __init__(
-        self, network: Network, percolation: Percolation, dripping: Mask, head: Floats, suction: float = SUCTION
+        self,
+        network: Network,
+        percolation: Percolation,
+        dripping: Mask,
+        head: Floats,
+        suction: float = SUCTION,
     ) -> None:
         self.network, self.percolation, self._suction = network, percolation, suction
         triangles, size = network.start, network.size
         self.seeds = dripping
-        self.upwind = dripping[triangles].any(axis=1)
+        self.upwind: Mask = np.asarray(dripping[triangles].any(axis=1))
         self.dripping = ~flags(triangles[~self.upwind], size)
         self._between = flags(triangles[self.upwind], size) & ~self.dripping
         self.band = network.reach * np.where(self._between, 0.1, 1)
@@ -71,13 +78,13 @@ class SharpEquations:
         fall = np.minimum(np.ptp(head[triangles], axis=1), network.reach[triangles].min(axis=1))
         self._margin = MARGIN * fall[:, None]
         self._capacity = network.stiffness * max(np.ptp(head[wet]) if wet.any() else 0, 1e-6 * np.ptp(network.z))
-        self.near = network.widen(wet, 2)[triangles].any(axis=1) & ~self.upwind
+        self.near: Mask = np.asarray(network.widen(wet, 2)[triangles].any(axis=1) & ~self.upwind)
         """The triangles that may have a wet share."""
-        dry = ~wet[triangles].all(axis=1)
+        dry = wet[triangles].sum(axis=1) < 3
         one, other = (network.mesh.edges.sides // 3).T
         alike = (other >= 0) & (network.mesh.soil[one] == network.mesh.soil[other])
         # A coarser soil that is dry would stiffen the water table in a finer one beside it.
-        stiff = self.near & network.beside(wet[triangles].any(axis=1), 1)
+        stiff = self.near & network.beside(wet[triangles].sum(axis=1) > 0, 1)
         self._kinks = np.sqrt(STIFFNESS) * network.kinks(alike & stiff[one] & stiff[other] & (dry[one] | dry[other]))
         self._bending = (self._kinks.T @ self._kinks).tocsr()
 
@@ -105,7 +112,10 @@ class SharpEquations:
             slope = np.where(boosted <= 1, nodal_slope[network.start[up]] * self._boost[up], 0)
             forward = drive[up] >= 0
             wetness[up] = np.minimum(np.where(forward, boosted, boosted[:, NEXT]), 1) * self._kept
-            by_start[up], by_end[up] = slope * (forward & self._kept), slope[:, NEXT] * (~forward & self._kept)
+            by_start[up], by_end[up] = (
+                slope * (forward & self._kept),
+                slope[:, NEXT] * (~forward & self._kept),
+            )
         return Sides(drive, wetness, by_start, by_end, by_third)
 
     def outgrown(self, unknown: Floats) -> bool:
@@ -156,12 +166,14 @@ class SharpEquations:
         moved = float(np.abs(inflow).sum())
         return Balance(residual, jacobian, inflow, exchange_slope, leaking, moved, noise, self._capacity)
 
-    def restrain(self, unknown: Floats, step: Floats) -> Floats:
+    def restrain(self, unknown: Floats, step: Floats, balance: Balance) -> Floats:
         band, reach, kink = self.band, self.network.reach, self._first_kink
         moved = unknown + step
         drying = (unknown >= 0) & (moved < 0)
         stopped = np.where(drying, -1e-9 * band, np.where(unknown < 0, np.clip(moved, -band, 0), moved))
-        stopped = np.where((unknown > kink) & (kink < 0) & ~drying & (moved < kink), kink - 1e-3 * (kink + band), stopped)
+        stopped = np.where(
+            (unknown > kink) & (kink < 0) & ~drying & (moved < kink), kink - 1e-3 * (kink + band), stopped
+        )
 
         # The water table moves by about a triangle in a step.
         moved = np.clip(moved, 2 * np.minimum(unknown, 0) - reach, np.where(unknown < 0, reach, np.inf))

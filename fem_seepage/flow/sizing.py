@@ -58,7 +58,7 @@ def sizes_for(mesh: Mesh, lengths: Floats, errors: Floats, reduction: float, ord
     each = float(np.exp(low))
     sizes = np.where(errors > each, lengths * np.minimum(_SLACK * shrink(each), 0.99), np.inf)
     sharp = touching & (errors > each)
-    deep = lengths[sharp] * np.clip((each / errors[sharp]) , 1e-3 if order > 1 else 1e-2, 1)
+    deep = lengths[sharp] * np.clip((each / errors[sharp]), 1e-3 if order > 1 else 1e-2, 1)
     at_node = least(mesh.triangles[sharp], deep[:, None], len(mesh.points))[mesh.corners]
     finite = np.isfinite(at_node)
     return sizes, Foci(mesh.points[mesh.corners[finite]], at_node[finite], growth=1.0 if order > 1 else 0.7)

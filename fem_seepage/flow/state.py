@@ -41,6 +41,10 @@ class Flow:
     upwind: Mask | None = None
     """Triangles in which the scheme is only first order."""
     warnings: tuple[str, ...] = ()
+    uptake: float = 0.0
+    """By roots."""
+    offered: Floats | None = None
+    """What would enter at each entry if none ran off, where that is not simply the supply."""
 
     @property
     def problem(self) -> Problem:
@@ -58,6 +62,11 @@ class Flow:
     def sharp(self) -> bool:
         """Whether there is a sharp water table, with no suction above it."""
         return self.problem.case.model.kind == "free-surface"
+
+    @property
+    def conservative(self) -> bool:
+        """Whether no water goes into storage or roots, so that a stream function describes all the flow."""
+        return not (self.problem.case.time or self.problem.case.roots)
 
     @cached_property
     def local_head(self) -> Floats:
@@ -85,12 +94,23 @@ class Flow:
     @cached_property
     def head_range(self) -> float:
         """What errors in head are a share of. Water at rest has no range, so rounding sets a floor."""
-        conditions = self.conditions
+        conditions, limits = self.conditions, self.head_limits
+        if self.problem.case.model.kind == "richards":
+            # Dry soil can hold any suction, which would make nonsense of a share of the range.
+            z = self.mesh.points[:, 1]
+            moist = np.ptp(np.maximum(self.head, z - np.ptp(z)))
+            limits = (
+                0,
+                max(np.ptp(self.head[self.pressure >= 0]) if (self.pressure >= 0).any() else 0, 0.3 * moist),
+            )
+            return max(limits[1], 10 * self.rounding / self.problem.case.tolerance)
         beyond = conditions.target[(conditions.conductance > 0) & (self.inflow != 0)]
-        return max(float(np.ptp([*self.head_limits, *beyond])), 10 * self.rounding / self.problem.case.tolerance)
+        return max(float(np.ptp([*limits, *beyond])), 10 * self.rounding / self.problem.case.tolerance)
 
     @cached_property
     def at_rest(self) -> bool:
+        if not self.conservative:
+            return False
         held_heads = self.conditions.target[self.conditions.two_way]
         driven = self.conditions.supply.any() or any(self.conditions.pumped) or self.conditions.drainage.any()
         part = self.mesh.parts[self.wet[: len(self.mesh.points)]]
@@ -113,7 +133,9 @@ class Flow:
         conditions = self.conditions
         contact = np.isfinite(conditions.target)
         heads = np.unique(conditions.target[contact])
-        plain = not (conditions.supply.any() or conditions.drainage.any() or conditions.pumped or self.sharp)
+        plain = not (
+            conditions.supply.any() or conditions.drainage.any() or conditions.pumped or self.mean_flux is not None
+        )
         return heads if plain and len(heads) == 2 and conditions.two_way[contact].all() else None
 
     @cached_property
@@ -138,7 +160,9 @@ class Flow:
             facets = self.mesh.facets
             # Saturated soil lets out at least what gravity pulls through its underside; a drip lets out less.
             falling = -(self.problem.conductivity[self.mesh.soil[facets.triangle], 1] * facets.normal).sum(axis=1)
-            face &= (self.wetness[facets.triangle] > 0.5) & (-self.facet_inflow > 0.5 * falling * conditions.weight.sum(axis=1))
+            face &= (self.wetness[facets.triangle] > (0.25 if self.problem.case.time else 0.5)) & (
+                -self.facet_inflow > 0.5 * falling * conditions.weight.sum(axis=1)
+            )
         return np.asarray(face)
 
     @cached_property
@@ -166,8 +190,9 @@ class Flow:
 
     def runoff(self, name: str) -> float:
         """The rain that a boundary does not take, and what seeps out of it."""
+        offered = self.conditions.supply if self.offered is None else self.offered
         ponded = self.mesh.on(name)[:, None] & self.conditions.holding(self.held)
-        return max(0.0, float((self.conditions.supply - self.inflow)[ponded].sum()))
+        return max(0.0, float((offered - self.inflow)[ponded].sum()))
 
     def level(self, name: str) -> float | None:
         """Of the open water on a boundary, if there is any."""
@@ -203,7 +228,9 @@ class Flow:
         """dH/d(log x) in each triangle, where the scheme takes the head to vary so."""
         if self.mean_flux is None or not self.problem.round_well:
             return None
-        by_log, by_head = (self.mesh.gradient(each)[:, 0] for each in (np.log(self.mesh.vertices[..., 0]), self.local_head))
+        by_log, by_head = (
+            self.mesh.gradient(each)[:, 0] for each in (np.log(self.mesh.vertices[..., 0]), self.local_head)
+        )
         return np.asarray(by_head / np.maximum(by_log, 1 / self.mesh.vertices[..., 0].max(axis=1)))
 
     def flux_at(self, triangles: Ints, points: Floats) -> Floats:

@@ -10,14 +10,17 @@ from fem_seepage.errors import ConvergenceError, place
 from fem_seepage.flow.assessment import Assessment, Yardstick
 from fem_seepage.flow.conditions import Conditions
 from fem_seepage.flow.dual_estimate import assess_saturated
+from fem_seepage.flow.equilibrium import solve_richards
 from fem_seepage.flow.first_mesh import first_mesh, node_limit
 from fem_seepage.flow.free_surface import solve_free_surface
 from fem_seepage.flow.linear import Effort
 from fem_seepage.flow.nested_estimate import assess_linear
 from fem_seepage.flow.problem import Problem
+from fem_seepage.flow.retaining import Tabulation
 from fem_seepage.flow.sizing import refined
 from fem_seepage.flow.space import Space
 from fem_seepage.flow.state import Guess
+from fem_seepage.flow.variably_saturated import Body
 from fem_seepage.meshing.refine import interpolate
 
 Progress = Callable[[str], None]
@@ -38,6 +41,7 @@ def solve_steady(problem: Problem, progress: Progress) -> Answer:
     yardstick = Yardstick(problem, mesh)
     saturated = case.model.kind == "saturated"
     most_nodes = node_limit(case)
+    tabulations: dict[tuple[int, ...], Tabulation] = {}
     guess: Guess | None = None
     coarser: list[tuple[Assessment, Floats]] = []
     reason = f"it still stood after {_ROUNDS} rounds of refinement"
@@ -45,7 +49,10 @@ def solve_steady(problem: Problem, progress: Progress) -> Answer:
         if saturated:
             last = assess_saturated(problem, mesh, case.order, guess, yardstick, effort)
         else:
-            flow = solve_free_surface(Conditions(problem, Space(mesh, 1)), effort, guess)
+            if case.model.kind == "richards":
+                flow = solve_richards(Body(problem, mesh, tabulations), effort, guess)
+            else:
+                flow = solve_free_surface(Conditions(problem, Space(mesh, 1)), effort, guess)
             last = assess_linear(flow, coarser, yardstick)
             coarser.append((last, flow.head))
         progress(f"{len(mesh.points):,} nodes" + ("" if last.error is None else f", error about {last.error:.1e}"))

@@ -69,7 +69,9 @@ def stream_function(flow: Flow, effort: Effort) -> Stream:
         free = flow.open | skin
     else:
         flux = np.broadcast_to(flow.mean_flux[:, None], (*breadth.shape, 2))
-        skin = free = np.zeros(len(mesh.facets), dtype=bool)
+        skin = np.zeros(len(mesh.facets), dtype=bool)
+        # With storage or roots, only the part of the flow that passes through has a stream function.
+        free = skin if flow.conservative else flow.conditions.owner != ""
     wanted = breadth[..., None] * np.stack([flux[..., 1], -flux[..., 0]], axis=-1)
     # The resistivity, turned a quarter turn.
     weight = tensor / problem.mean_conductivity[mesh.soil, None, None] ** 2
@@ -158,8 +160,7 @@ def _carry(space: Space, tree: TriangleTree, roots: Ints, inflow: Floats) -> Flo
     entering[tree.child_side] = -passing[tree.child_side // 3]
     entering[tree.parent_side] = passing[tree.child_side // 3]
     entering[facets.side[roots]] -= passing[facets.triangle[roots]]
-    entering = entering.reshape(-1, 3)
-    at_vertices = np.column_stack([np.zeros(len(entering)), entering[:, 0], -entering[:, 2]])
+    at_vertices = np.column_stack([np.zeros(len(passing)), entering[::3], -entering[2::3]])
     if space.order > 1:
         at_vertices = np.take_along_axis(at_vertices, np.argsort(mesh.triangles, axis=1), axis=1)
     return np.asarray(at_vertices @ space.lattice.T)

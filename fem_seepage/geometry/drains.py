@@ -37,9 +37,7 @@ def tile(pipe: Tile, soils: Sequence[Soil]) -> Sketch:
         outline=box(0, half, 0, ground),
         lines={"surface": [(0, ground), (half, ground)], "base": [(0, 0), (half, 0)]},
         holes={"drain": Circle(0, centre, open_radius(pipe))},
-        traits=Traits(
-            mirrored=True, defaults={"drain": Drain()}, drain="drain", close_up=Circle(0, centre, near)
-        ),
+        traits=Traits(mirrored=True, defaults={"drain": Drain()}, drain="drain", close_up=Circle(0, centre, near)),
     )
 
 

@@ -30,6 +30,8 @@ def _claims(soils: Sequence[Soil], regions: Sequence[str]) -> dict[str, int]:
 
 def fill_regions(soils: Sequence[Soil], regions: Sequence[str]) -> list[int]:
     claims = _claims(soils, regions)
+    if len(soils) == 1 and not claims and soils[0].name in ("soil", soils[0].texture):
+        claims = {"*": 0}
     for index, soil in enumerate(soils):
         if soil.thickness is not None:
             raise CaseError(
@@ -91,8 +93,7 @@ class Profile:
 
     def regions(self, left: float, right: float) -> list[Region]:
         return [
-            Region(self.soils[index].name, box(left, right, bottom, top), index)
-            for index, bottom, top in self.layers
+            Region(self.soils[index].name, box(left, right, bottom, top), index) for index, bottom, top in self.layers
         ]
 
 

@@ -32,7 +32,7 @@ def assemble(sketch: Sketch) -> Section:
         return np.asarray(shapely.dwithin(shapely.linestrings(path), middles, 2 * snap))
 
     def walled() -> Mask:
-        return np.any([np.zeros(len(segments), dtype=bool), *map(along, sketch.walls.values())], axis=0)
+        return np.asarray(np.any([np.zeros(len(segments), dtype=bool), *map(along, sketch.walls.values())], axis=0))
 
     # Drop what parts nothing, such as a layer's edge where it crosses a core or the open air.
     faces, regions = _faces(sketch, rings, vertices, segments)

@@ -22,8 +22,7 @@ def sketch(drawing: Polygons, soils: Sequence[Soil]) -> Sketch:
     first = next(iter(holes.values()), None)
     return Sketch(
         regions=[
-            Region(name, outline, soil)
-            for (name, outline), soil in zip(drawing.regions.items(), filling, strict=True)
+            Region(name, outline, soil) for (name, outline), soil in zip(drawing.regions.items(), filling, strict=True)
         ],
         lines=dict(drawing.lines),
         walls=dict(drawing.walls),

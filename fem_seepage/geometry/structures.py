@@ -58,7 +58,12 @@ def dam(bank: Dam, soils: Sequence[Soil], tolerance: float) -> Sketch:
         height, centre = core.height or bank.height, bank.core_centre
         narrow, wide = core.width / 2, core.width / 2 + core.slope * height
         top = ground + height
-        shape = [(centre - wide, ground), (centre + wide, ground), (centre + narrow, top), (centre - narrow, top)]
+        shape = [
+            (centre - wide, ground),
+            (centre + wide, ground),
+            (centre + narrow, top),
+            (centre - narrow, top),
+        ]
         zones.append(Region("core", shape, profile.zones["core"]))
 
     extent = 0.0

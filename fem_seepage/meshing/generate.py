@@ -14,17 +14,14 @@ from fem_seepage.meshing.gmsh_session import gmsh_model
 from fem_seepage.meshing.mesh import NEXT, Edges, Mesh
 from fem_seepage.meshing.refine import onto_arcs
 
-GROWTH = 0.4
-"""How fast elements grow with distance from a corner."""
-
 
 def area(section: Section) -> float:
     rings = ([section.vertices[ring] for ring in face.rings] for face in section.faces)
     return float(sum(shapely.Polygon(outer, islands).area for outer, *islands in rings))
 
 
-def generate(section: Section, size: float) -> Mesh:
-    """A mesh whose edges are about `size` long at most."""
+def generate(section: Section, size: float, growth: float = 0.4) -> Mesh:
+    """A mesh whose edges are about `size` long at most, and grow by `growth` of their distance from a corner."""
     corners = _corners(section)
     origin = section.vertices.min(axis=0)
     scale = np.ptp(section.vertices, axis=0).max()
@@ -43,7 +40,7 @@ def generate(section: Section, size: float) -> Mesh:
     }
     with gmsh_model(options) as model:
         _draw(model, section, (section.vertices - origin) / scale)
-        _grade(model, _vertex_sizes(section, corners) / scale, size / scale)
+        _grade(model, _vertex_sizes(section, corners) / scale, size / scale, growth)
         try:
             model.mesh.generate(2)
         except Exception as error:  # gmsh raises nothing more specific
@@ -101,7 +98,7 @@ def _draw(model: Any, section: Section, vertices: Floats) -> None:
             model.mesh.embed(1, (face.inner + 1).tolist(), 2, tag)
 
 
-def _grade(model: Any, sizes: Floats, largest: float) -> None:
+def _grade(model: Any, sizes: Floats, largest: float, growth: float) -> None:
     field = model.mesh.field
     # One field for each class of size, since gmsh evaluates every field at every point.
     classes = np.ceil(2 * np.log2(sizes))
@@ -111,7 +108,13 @@ def _grade(model: Any, sizes: Floats, largest: float) -> None:
         distance, ramp = field.add("Distance"), field.add("Threshold")
         field.setNumbers(distance, "PointsList", (members + 1).tolist())
         small = sizes[members].max()
-        settings = {"InField": distance, "SizeMin": small, "SizeMax": small + 2 * GROWTH, "DistMin": 0, "DistMax": 2}
+        settings = {
+            "InField": distance,
+            "SizeMin": small,
+            "SizeMax": small + 2 * growth,
+            "DistMin": 0,
+            "DistMax": 2,
+        }
         for name, value in settings.items():
             field.setNumber(ramp, name, value)
         ramps.append(ramp)

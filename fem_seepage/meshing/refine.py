@@ -36,7 +36,9 @@ def side_lengths(mesh: Mesh, stretch: Floats) -> Floats:
     return norm(mesh.steps @ stretch[mesh.soil])
 
 
-def refine(mesh: Mesh, stretch: Floats, sizes: Floats, foci: list[Foci], max_nodes: int) -> tuple[Mesh, list[Ints], bool]:
+def refine(
+    mesh: Mesh, stretch: Floats, sizes: Floats, foci: list[Foci], max_nodes: int
+) -> tuple[Mesh, list[Ints], bool]:
     """Bisect until each triangle is no larger than its size and the foci allow, or nodes run out.
 
     Also returns, for each round, the two nodes that each new node lies between, and whether nodes ran out.
@@ -50,7 +52,11 @@ def refine(mesh: Mesh, stretch: Floats, sizes: Floats, foci: list[Foci], max_nod
         # Foci are in true lengths, since they stand for how closely a point is placed.
         true = norm(mesh.steps).max(axis=1)
         large = ((lengths.max(axis=1) > inherited) | (true > focused)) & (true > smallest)
-        marked = _closure(mesh, lengths, flags(mesh.edges.of_triangle[large, lengths[large].argmax(axis=1)], len(mesh.edges.keys)))
+        marked = _closure(
+            mesh,
+            lengths,
+            flags(mesh.edges.of_triangle[large, lengths[large].argmax(axis=1)], len(mesh.edges.keys)),
+        )
         if not marked.any() or len(mesh.points) + marked.sum() > max_nodes:
             return mesh, history, bool(marked.any())
         history.append(mesh.edges.nodes[marked])
@@ -109,7 +115,10 @@ def split(
 
     middle = new[edges.find(mesh.lines)]
     cut = middle >= 0
-    halves = [np.column_stack([mesh.lines[cut, 0], middle[cut]]), np.column_stack([middle[cut], mesh.lines[cut, 1]])]
+    halves = [
+        np.column_stack([mesh.lines[cut, 0], middle[cut]]),
+        np.column_stack([middle[cut], mesh.lines[cut, 1]]),
+    ]
     segment = mesh.line_segment
     finer = replace(
         mesh,

@@ -1,38 +1,64 @@
 """Shade one field over the section."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import Collection
 from matplotlib.tri import Triangulation
 
-from fem_seepage.arrays import norm
+from fem_seepage.arrays import Floats, norm
 from fem_seepage.errors import CaseError, suggest
 from fem_seepage.output import style
 from fem_seepage.output.section_plot import Scenery
-from fem_seepage.output.vtu import point_fields
 from fem_seepage.output.wording import flow_unit
-from fem_seepage.post.results import Results
+from fem_seepage.post.fields import Fields
 
 
-def plot_field(results: Results, name: str, ax: Axes | None) -> Axes:
-    flow, fields, mesh = results.flow, results.fields, results.fields.mesh
-    case = flow.problem.case
+def shade(ax: Axes, fields: Fields, name: str, limits: tuple[float, float] | None = None) -> Collection:
+    mesh, case = fields.mesh, fields.flow.problem.case
     length = case.units.length
-    units = {"head": length, "pressure_head": length, "flux": f"{length}/{case.units.time}", "stream_function": flow_unit(case)}
-    if name not in units:
-        raise CaseError(f"There is no field '{name}' to draw. {suggest(name, units)}")
-    nodal = point_fields(fields)
-    nodal["flux"] = norm(nodal["flux"])
-    values = fields.stream if name == "stream_function" else nodal[name][mesh.triangles]
-    shown = nodal["saturated"][mesh.triangles].any(axis=1) | (not flow.sharp)
-    # Each triangle has its own vertices, since the stream function may jump between two.
-    grid = Triangulation(*mesh.vertices[shown].reshape(-1, 2).T, np.arange(3 * shown.sum()).reshape(-1, 3))
-    # Flux is infinite at a sharp corner, which would leave the rest of the picture one colour.
-    top = np.quantile(values[shown].mean(axis=1), 0.98, weights=mesh.areas[shown], method="inverted_cdf") if name == "flux" else None
+    known: dict[str, tuple[str, Callable[[], Floats]]] = {
+        "head": (f"head ({length})", lambda: fields.head[mesh.triangles]),
+        "pressure_head": (f"pressure head ({length})", lambda: fields.pressure[mesh.triangles]),
+        "flux": (f"Darcy flux ({length}/{case.units.time})", lambda: norm(fields.flux)),
+        "stream_function": (f"stream function ({flow_unit(case)})", lambda: fields.stream),
+        "water_content": ("water content", lambda: fields.water_content),
+    }
+    if name not in known:
+        raise CaseError(f"There is no field '{name}' to draw. {suggest(name, known)}")
+    label, values = known[name][0], known[name][1]()
+    shown = (fields.pressure[mesh.triangles].mean(axis=1) >= 0) | (not fields.flow.sharp)
+    shown[0] |= not shown.any()
+    if name == "flux":
+        # Flux is infinite at a sharp corner, which would leave the rest of the picture one colour.
+        limits = (
+            0,
+            float(np.quantile(values[shown].mean(axis=1), 0.98, weights=mesh.areas[shown], method="inverted_cdf")),
+        )
+    # Each triangle has its own vertices, since a field may jump between two.
+    x, z = mesh.vertices[shown].reshape(-1, 2).T
+    grid = Triangulation(x, z, np.arange(3 * shown.sum()).reshape(-1, 3))
+    colours = "YlGnBu" if name == "water_content" else "viridis"
+    return ax.tripcolor(
+        grid,
+        values[shown].ravel(),
+        shading="gouraud",
+        clim=limits,
+        cmap=colours,
+        label=label,
+        zorder=2,
+        rasterized=True,
+    )
+
+
+def plot_field(fields: Fields, name: str, ax: Axes | None) -> Axes:
+    flow = fields.flow
     with style.house_style():
         ax = style.own_axes(ax)
-        scenery = Scenery(flow.problem, flow.mesh, flow.level)
+        scenery = Scenery(flow.problem, flow.mesh, flow.level, flow.conditions.boundaries)
         scenery.draw(ax, scenery.window())
-        shading = ax.tripcolor(grid, values[shown].ravel(), shading="gouraud", vmax=top, zorder=2, rasterized=True)
-        label = f"{name.replace('_', ' ')} ({units[name]})"
-        ax.figure.colorbar(shading, ax=ax, label=label, location="bottom", shrink=0.6, extend="max" if top else "neither")
+        shading = shade(ax, fields, name)
+        extend = "max" if name == "flux" else "neither"
+        ax.figure.colorbar(shading, ax=ax, label=shading.get_label(), location="bottom", shrink=0.6, extend=extend)
     return ax

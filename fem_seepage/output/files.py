@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,7 +15,19 @@ from fem_seepage.output.report import run_report
 from fem_seepage.output.vtu import write_vtu
 from fem_seepage.post.results import Results
 
-_FIGURES = ("flownet.png", "flownet.svg")
+if TYPE_CHECKING:
+    from fem_seepage.output.history_plot import Film
+
+FIGURES = (
+    "flownet.png",
+    "flownet.svg",
+    "hydrograph.png",
+    "water_tables.png",
+    "through_time.png",
+    "animation.gif",
+)
+SERIES = ("history.csv", "fields.pvd", "series")
+UNFINISHED = "unfinished"
 
 
 def as_json(data: Mapping[str, Any]) -> str:
@@ -23,9 +35,17 @@ def as_json(data: Mapping[str, Any]) -> str:
 
 
 @contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise CaseError(f"Cannot write to {folder}: {error.strerror}. Choose another folder with --out.") from None
+
+
+@contextmanager
 def staging(folder: Path) -> Iterator[Path]:
     """A scratch folder whose files move into `folder` once they have all been written."""
-    try:
+    with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
         try:
@@ -33,31 +53,93 @@ def staging(folder: Path) -> Iterator[Path]:
             # The summary goes last: whoever finds a new one finds the rest of its run too.
             files = sorted(scratch.iterdir(), key=lambda file: file.name == "summary.json")
             for file in files:
-                if (folder / file.name).is_dir():
-                    raise IsADirectoryError(0, f"{file.name} is a folder")
+                if (folder / file.name).is_dir() != file.is_dir() and (folder / file.name).exists():
+                    raise IsADirectoryError(0, f"{file.name} is in the way")
             for file in files:
-                file.replace(folder / file.name)
+                if file.is_dir():
+                    _remove_series(folder)
+                    shutil.copytree(file, folder / file.name, copy_function=shutil.move, dirs_exist_ok=True)
+                else:
+                    file.replace(folder / file.name)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
-    except OSError as error:
-        raise CaseError(f"Cannot write to {folder}: {error.strerror}. Choose another folder with --out.") from None
 
 
-def write_results(folder: Path, results: Results, summary: Mapping[str, Any], figures: bool) -> None:
+def holds_results(folder: Path) -> bool:
+    """Whether a folder has the results of a run that succeeded."""
+    try:
+        return bool(json.loads((folder / "summary.json").read_text(encoding="utf-8"))["converged"])
+    except FileNotFoundError:
+        return False
+    except (OSError, ValueError, KeyError, TypeError):
+        return (folder / "summary.json").exists()
+
+
+def _remove_series(folder: Path) -> None:
+    """Only the files that a run writes, in case the user has put others beside them."""
+    inner = folder / "series"
+    for path in [
+        *inner.glob("fields_*.vtu"),
+        *(inner / name for name in ("history.jsonl", "heads.f64", "checkpoint.npz")),
+    ]:
+        path.unlink(missing_ok=True)
+    if inner.is_dir() and not any(inner.iterdir()):
+        inner.rmdir()
+
+
+def clear_results(folder: Path, but: set[str] | None = None) -> None:
+    """Remove what an earlier run wrote, which would pass for this one's."""
+    for name in {*FIGURES, *SERIES, "summary.json", "fields.vtu", "water_table.csv", "report.html"} - (but or set()):
+        if name == "series":
+            _remove_series(folder)
+        elif (folder / name).is_file():
+            (folder / name).unlink()
+
+
+def write_results(
+    folder: Path,
+    results: Results,
+    summary: Mapping[str, Any],
+    figures: bool,
+    series: Path | None,
+    film: "Film | None",
+    animate: bool,
+) -> None:
+    """`series` is the folder in which a transient run wrote as it went."""
     with staging(folder) as scratch:
         (scratch / "summary.json").write_text(as_json(summary), encoding="utf-8")
         write_vtu(scratch / "fields.vtu", results.fields)
         np.savetxt(scratch / "water_table.csv", results.water_table, "%.12g", ",", header="x,z", comments="")
-        pictures = {}
-        if figures:
-            from fem_seepage.output.flow_net import flow_net_figure
-            from fem_seepage.output.style import save_figure
+        pictures = _draw(scratch, results, film) if figures else {}
+        if film and animate:
+            from fem_seepage.output.history_plot import write_animation
 
-            save_figure(flow_net_figure(results), *(scratch / name for name in _FIGURES))
-            pictures["Flow net"] = scratch / "flownet.png"
+            write_animation(film, scratch / "animation.gif")
         page = run_report(results.flow.problem.case, summary, pictures)
         (scratch / "report.html").write_text(page, encoding="utf-8")
-    if not figures:
-        # Those of an earlier run would pass for this one's.
-        for name in _FIGURES:
-            (folder / name).unlink(missing_ok=True)
+        if series and series.resolve() != folder.resolve():
+            for source in (series / name for name in SERIES if (series / name).exists()):
+                (shutil.copytree if source.is_dir() else shutil.copy)(source, scratch / source.name)
+        written = {file.name for file in scratch.iterdir()} | set(SERIES if series else ())
+    with writing_to(folder):
+        clear_results(folder, but=written)
+
+
+def _draw(folder: Path, results: Results, film: "Film | None") -> dict[str, Path]:
+    from fem_seepage.output.flow_net import flow_net_figure
+    from fem_seepage.output.style import save_figure
+
+    save_figure(flow_net_figure(results), folder / "flownet.png", folder / "flownet.svg")
+    if not film:
+        return {"Flow net": folder / "flownet.png"}
+    from fem_seepage.output import history_plot
+
+    pictures = {}
+    for caption, name, draw in (
+        ("Hydrographs", "hydrograph.png", history_plot.hydrograph_figure),
+        ("Water tables", "water_tables.png", history_plot.water_tables_figure),
+        ("The section through time", "through_time.png", history_plot.water_content_figure),
+    ):
+        save_figure(draw(film), folder / name)
+        pictures[caption] = folder / name
+    return pictures | {"The flow at the end": folder / "flownet.png"}

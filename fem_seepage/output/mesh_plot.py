@@ -49,7 +49,15 @@ def _draw_mesh(ax: Axes, problem: Problem, mesh: Mesh) -> list[Artist]:
         entries.append(Line2D([], [], color=colour, linewidth=2.5, label=style.legend_text(f"{name}: {boundary.type}")))
     for name, point in {**problem.case.probes, **problem.case.paths}.items():
         ax.plot(*point, "o", color=style.INK, markersize=3, zorder=8)
-        ax.annotate(style.wrapped(name, 30), point, (-4, 4), textcoords="offset points", fontsize=7, ha="right", zorder=8)
+        ax.annotate(
+            style.wrapped(name, 30),
+            point,
+            (-4, 4),
+            textcoords="offset points",
+            fontsize=7,
+            ha="right",
+            zorder=8,
+        )
     for line in problem.case.transects.values():
         ax.plot(*np.array(line).T, color=style.INK, linewidth=0.8, linestyle="-.", zorder=8)
     return entries

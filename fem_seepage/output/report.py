@@ -27,6 +27,8 @@ def inputs(case: Case) -> Table:
 
 
 def _shown(value: Any) -> str:
+    if isinstance(value, list) and len(value) > 40:
+        return f"{_shown(value[:3])[:-1]}, ... {len(value):,} entries]"
     if isinstance(value, list):
         return f"[{', '.join(map(_shown, value))}]"
     return str(value).lower() if isinstance(value, bool) else number(value, 12)
@@ -39,4 +41,10 @@ def run_report(case: Case, summary: Mapping[str, Any], pictures: Mapping[str, Pa
     )
     if "drainage" in summary:
         lead += " Flows are for one whole spacing."
-    return page(case.title or "Seepage analysis", lead, summary["warnings"], pictures, [*tables(case, summary), inputs(case)])
+    return page(
+        case.title or "Seepage analysis",
+        lead,
+        summary["warnings"],
+        pictures,
+        [*tables(case, summary), inputs(case)],
+    )

@@ -1,6 +1,6 @@
 """Draw the section as an engineer would: soils, open water, structures and the impermeable base."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from matplotlib.patheffects import withTickedStroke
 from matplotlib.transforms import Affine2D
 
 from fem_seepage.arrays import Floats
-from fem_seepage.case.boundaries import Closed, Flux, Rain, Seepage
+from fem_seepage.case.boundaries import Boundary, Closed, Flux, Rain, Seepage
 from fem_seepage.case.schema import Case
 from fem_seepage.flow.problem import Problem
 from fem_seepage.meshing.mesh import Mesh
@@ -39,13 +39,20 @@ class Window(NamedTuple):
 class Scenery:
     """`level` gives the height of the open water on a boundary, if there is any."""
 
-    def __init__(self, problem: Problem, mesh: Mesh, level: Callable[[str], float | None]) -> None:
-        self.problem, self.mesh = problem, mesh
+    def __init__(
+        self,
+        problem: Problem,
+        mesh: Mesh,
+        level: Callable[[str], float | None],
+        boundaries: Mapping[str, Boundary] | None = None,
+    ) -> None:
+        self.problem, self.mesh, self.boundaries = problem, mesh, boundaries or problem.boundaries
         section = problem.section
         rings = ([section.vertices[ring] for ring in face.rings] for face in section.faces)
         self.faces = [shapely.Polygon(outer, islands) for outer, *islands in rings]
         left, bottom, right, top = shapely.total_bounds(self.faces)
-        self.core = Window(*(section.traits.view or (left, right)), bottom, top)
+        left, right = section.traits.view or (left, right)
+        self.core = Window(left, right, bottom, top)
         self.structures = [shapely.Polygon(shape) for shape in section.traits.structures]
         levels = {name: level(name) for name in mesh.boundaries}
         pools = {name: self._pool(name, height) for name, height in levels.items() if height is not None}
@@ -108,7 +115,18 @@ class Scenery:
         ax.add_collection(LineCollection(outline, colors=style.INK, linewidths=0.8, zorder=4))
         for x, z, radius in np.unique(section.arcs[self.mesh.facets.segment], axis=0):
             if x == 0 and section.traits.mirrored:
-                ax.add_patch(Arc((x, z), 2 * radius, 2 * radius, theta1=90, theta2=270, color=style.INK, linewidth=0.8, zorder=4))
+                ax.add_patch(
+                    Arc(
+                        (x, z),
+                        2 * radius,
+                        2 * radius,
+                        theta1=90,
+                        theta2=270,
+                        color=style.INK,
+                        linewidth=0.8,
+                        zorder=4,
+                    )
+                )
         for shape in self.structures:
             _fill(ax, shape, facecolor=style.CONCRETE, edgecolor=style.INK, linewidth=0.8, zorder=4)
         walls = section.vertices[section.segments[section.cuts]]
@@ -126,21 +144,31 @@ class Scenery:
         facets, points = self.mesh.facets, self.mesh.points
         sealed = (facets.normal[:, 1] < -0.5) & ~self.problem.section.cuts[facets.segment]
         sealed &= np.isnan(self.mesh.arcs[facets.segment, 0])
-        for name, boundary in self.problem.boundaries.items():
+        for name, boundary in self.boundaries.items():
             on = self.mesh.on(name)
             sealed &= ~on | isinstance(boundary, Closed)
             if isinstance(boundary, Seepage):
                 level = on & (facets.normal[:, 1] < -0.99)
                 drain = joined(points[facets.nodes[level]])
-                ax.add_collection(LineCollection(drain, colors="#6d6d6d", linewidths=4, linestyles=(0, (0.6, 0.4)), zorder=5.5))
+                ax.add_collection(
+                    LineCollection(drain, colors="#6d6d6d", linewidths=4, linestyles=(0, (0.6, 0.4)), zorder=5.5)
+                )
             if annotate and isinstance(boundary, Rain | Flux):
                 self._arrows(ax, window, boundary, points[facets.nodes[on & (facets.normal[:, 1] > 0.3)]])
         hatch = withTickedStroke(angle=-135, spacing=5, length=1.1, linewidth=0.5)
         for line in joined(points[facets.nodes[sealed]]):
             line = line if line[0, 0] < line[-1, 0] else line[::-1]
             # Ticks are laid along the whole line, so the part out of view is left off.
-            for part in shapely.get_parts(shapely.clip_by_rect(shapely.LineString(line), window.left, window.bottom, window.right, window.top)):
-                ax.plot(*shapely.get_coordinates(part).T, color=style.INK, linewidth=0.8, path_effects=[hatch], zorder=4)
+            for part in shapely.get_parts(
+                shapely.clip_by_rect(shapely.LineString(line), window.left, window.bottom, window.right, window.top)
+            ):
+                ax.plot(
+                    *shapely.get_coordinates(part).T,
+                    color=style.INK,
+                    linewidth=0.8,
+                    path_effects=[hatch],
+                    zorder=4,
+                )
 
     def _arrows(self, ax: Axes, window: Window, boundary: Rain | Flux, ground: Floats) -> None:
         rate = boundary.net_rate
@@ -149,18 +177,40 @@ class Scenery:
         x, z = ground.reshape(-1, 2)[np.argsort(ground[..., 0].ravel())].T
         count = max(2, round(14 * (x[-1] - x[0]) / (window.right - window.left)))
         places = x[0] + (x[-1] - x[0]) * (np.arange(count) + 0.5) / count
-        arrow = {"arrowstyle": "-|>" if rate > 0 else "<|-", "color": style.WATER_LINE, "lw": 0.6, "mutation_scale": 6, "shrinkA": 0}
+        arrow = {
+            "arrowstyle": "-|>" if rate > 0 else "<|-",
+            "color": style.WATER_LINE,
+            "lw": 0.6,
+            "mutation_scale": 6,
+            "shrinkA": 0,
+        }
         for at in places:
             ax.annotate("", (at, np.interp(at, x, z)), (0, 11), textcoords="offset points", arrowprops=arrow)
         units, middle = self.problem.case.units, float(places[count // 2])
         text = f"{number(abs(rate), 3)} {units.length}/{units.time}"
-        ax.annotate(text, (middle, np.interp(middle, x, z)), (3, 5), textcoords="offset points", fontsize=7, color=style.WATER_LINE)
+        ax.annotate(
+            text,
+            (middle, np.interp(middle, x, z)),
+            (3, 5),
+            textcoords="offset points",
+            fontsize=7,
+            color=style.WATER_LINE,
+        )
 
 
 def water_mark(ax: Axes, x: float, z: float) -> None:
     """The triangle that marks a free water surface, with its tip on the surface."""
     marker = MarkerStyle("v", transform=Affine2D().translate(0, 0.5))
-    ax.plot(x, z, marker=marker, markersize=6, markerfacecolor="white", color=style.WATER_LINE, markeredgewidth=0.8, zorder=8)
+    ax.plot(
+        x,
+        z,
+        marker=marker,
+        markersize=6,
+        markerfacecolor="white",
+        color=style.WATER_LINE,
+        markeredgewidth=0.8,
+        zorder=8,
+    )
 
 
 def _water_surface(ax: Axes, pool: Any, window: Window, label: str) -> None:
@@ -173,7 +223,14 @@ def _water_surface(ax: Axes, pool: Any, window: Window, label: str) -> None:
         water_mark(ax, middle, surface)
         side = -1 if middle > window.right - 0.08 * (window.right - window.left) else 1
         if np.ptp(x) > 0.1 * (window.right - window.left):
-            ax.annotate(label, (middle, surface), (6 * side, 2), textcoords="offset points", fontsize=7, color=style.WATER_LINE)
+            ax.annotate(
+                label,
+                (middle, surface),
+                (6 * side, 2),
+                textcoords="offset points",
+                fontsize=7,
+                color=style.WATER_LINE,
+            )
 
 
 def _fill(ax: Axes, shape: Any, **look: Any) -> None:

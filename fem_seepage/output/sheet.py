@@ -13,8 +13,12 @@ from fem_seepage.output.section_plot import Window
 
 _LEFT, _RIGHT, _BELOW = 0.75, 0.25, 0.55
 """Margins round a panel, in inches."""
-_THINNEST = 9
-"""A section longer than this many times its height is drawn with the vertical exaggerated."""
+
+
+def exaggeration_for(window: Window, thinnest: float = 9, wanted: float = 5) -> int:
+    """A round factor for the vertical, if the section is more than `thinnest` times as long as it is high."""
+    steps = (factor * 10**power for power in range(12) for factor in (1, 2, 3, 5))
+    return 1 if window.ratio <= thinnest else int(next(step for step in steps if window.ratio / step <= wanted))
 
 
 @dataclass(frozen=True)
@@ -27,10 +31,7 @@ class Panel:
 class Sheet:
     def __init__(self, title: str, window: Window, close_up: Circle | None, entries: int) -> None:
         room = style.WIDTH - _LEFT - _RIGHT
-        exaggeration = 1
-        if window.ratio > _THINNEST:
-            steps = (factor * 10**power for power in range(12) for factor in (1, 2, 3, 5))
-            exaggeration = next(step for step in steps if window.ratio / step <= 5)
+        exaggeration = exaggeration_for(window)
         height = min(room * exaggeration / window.ratio, 5.0)
         width = height * window.ratio / exaggeration
         zoomed = close_up is not None and close_up.radius < 0.12 * (window.right - window.left)
@@ -53,16 +54,26 @@ class Sheet:
             near = Window(left, left + 2.6 * radius, z - radius, z + radius)
             self.panels.append(Panel(self._axes(_LEFT, foot - 2.75, 3.25, 2.5), near, 1))
             self.panels[1].ax.set_title("close-up, true scale", loc="right", fontsize=8, pad=3)
-            main.add_patch(Rectangle((near.left, near.bottom), 2.6 * radius, 2 * radius, fill=False, lw=0.6, ls=":", zorder=9))
+            main.add_patch(
+                Rectangle((near.left, near.bottom), 2.6 * radius, 2 * radius, fill=False, lw=0.6, ls=":", zorder=9)
+            )
             self._text_left = _LEFT + 3.6
 
     def _axes(self, left: float, bottom: float, width: float, height: float) -> Axes:
-        return self.figure.add_axes((left / style.WIDTH, bottom / self._height, width / style.WIDTH, height / self._height))
+        return self.figure.add_axes(
+            (left / style.WIDTH, bottom / self._height, width / style.WIDTH, height / self._height)
+        )
 
     def explain(self, entries: list[Artist], caption: list[str]) -> None:
         x = self._text_left / style.WIDTH
         self.figure.text(x, (self._foot - 0.08) / self._height, "\n".join(caption), va="top", linespacing=1.5)
         top = (self._foot - 0.14 - 0.19 * len(caption)) / self._height
         self.figure.legend(
-            handles=entries, loc="upper left", bbox_to_anchor=(x, top), ncols=self._columns, borderaxespad=0, borderpad=0, fontsize=8.5
+            handles=entries,
+            loc="upper left",
+            bbox_to_anchor=(x, top),
+            ncols=self._columns,
+            borderaxespad=0,
+            borderpad=0,
+            fontsize=8.5,
         )

@@ -17,16 +17,18 @@ def point_fields(fields: Fields) -> dict[str, Floats]:
     def averaged(values: Floats) -> Floats:
         weights = np.broadcast_to(mesh.areas[:, None], mesh.triangles.shape)
         total = gather(mesh.triangles, weights, len(mesh.points))
-        return gather(mesh.triangles, weights * values.reshape(len(weights), -1), len(mesh.points)) / total
+        return gather(mesh.triangles, weights * values, len(mesh.points)) / total
 
-    flux = flow.flux_at(fields.parent.repeat(3), mesh.vertices.reshape(-1, 2))
-    porosity = np.array([soil.porosity for soil in flow.problem.case.soil], dtype=float)[mesh.soil]
-    saturated = fields.pressure >= -flow.rounding if flow.sharp else np.ones(len(pressure), dtype=bool)
+    saturated = (
+        fields.pressure >= -flow.rounding if flow.problem.case.model.kind != "saturated" else np.ones(len(pressure))
+    )
     return {
         "head": pressure + mesh.points[:, 1],
         "pressure_head": pressure,
-        "flux": np.column_stack([averaged(flux[:, 0]), averaged(flux[:, 1]), np.zeros(len(pressure))]),
-        "water_content": np.where(saturated, averaged(porosity), np.nan),
+        "flux": np.column_stack(
+            [averaged(fields.flux[..., 0]), averaged(fields.flux[..., 1]), np.zeros(len(pressure))]
+        ),
+        "water_content": averaged(fields.water_content),
         "saturated": saturated.astype(float),
     }
 

@@ -1,5 +1,6 @@
 """The summary in words and units, for the terminal and the report alike."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -29,9 +30,23 @@ def flow_unit(case: Case) -> str:
     return f"{length}³/{time}" if case.axisymmetric else f"{length}²/{time}"
 
 
+def volume_unit(case: Case) -> str:
+    return case.units.length + ("³" if case.axisymmetric else "²")
+
+
+def as_cell(value: Any) -> Any:
+    """For a CSV file. A spreadsheet would run text that starts like a formula, so that gets an apostrophe."""
+    formula = (
+        isinstance(value, str)
+        and value.lstrip().startswith(("=", "+", "-", "@"))
+        and not re.fullmatch(r"[-+]?[\d.]+", value)
+    )
+    return f"'{value}" if formula else "" if value is None else value
+
+
 def tables(case: Case, summary: Mapping[str, Any]) -> list[Table]:
     length, time, flow = case.units.length, case.units.time, flow_unit(case)
-    digits = max(5, 2 - int(np.log10(case.tolerance)))
+    digits = max(4 if case.tolerance > 5e-3 else 5, 2 - int(np.log10(case.tolerance)))
 
     def listing(title: str, key: str, columns: dict[str, str]) -> Table:
         entries = summary.get(key, {})
@@ -39,7 +54,7 @@ def tables(case: Case, summary: Mapping[str, Any]) -> list[Table]:
         rows = [[name, *(number(entry.get(field), digits) for field in shown)] for name, entry in entries.items()]
         return Table(title, [title.lower(), *(columns[field] for field in shown)], rows)
 
-    force = f"{length}³" if case.axisymmetric else f"{length}²"
+    force = volume_unit(case)
     found = [
         Table("Result", [], _headline(case, summary, digits)),
         listing(
@@ -48,13 +63,18 @@ def tables(case: Case, summary: Mapping[str, Any]) -> list[Table]:
             {
                 "type": "type",
                 "flow": f"flow in ({flow})",
-                "runoff": f"runoff ({flow})",
+                "volume": f"volume in ({force})",
+                "runoff": f"runoff ({force if case.time else flow})",
                 "level": f"level ({length})",
                 "exit_point": f"exit point ({length})",
                 "exit_gradient": "exit gradient",
             },
         ),
-        listing("Water load", "boundaries", {"force": f"pressure head × area ({force})", "line_of_action": f"acts at ({length})"}),
+        listing(
+            "Water load",
+            "boundaries",
+            {"force": f"pressure head × area ({force})", "line_of_action": f"acts at ({length})"},
+        ),
         listing(
             "Probe",
             "probes",
@@ -66,7 +86,11 @@ def tables(case: Case, summary: Mapping[str, Any]) -> list[Table]:
             },
         ),
         listing("Transect", "transects", {"flow": f"flow, left to right ({flow})"}),
-        listing("Path", "paths", {"travel_time": f"travel time ({time})", "length": f"length ({length})", "outlet": "outlet"}),
+        listing(
+            "Path",
+            "paths",
+            {"travel_time": f"travel time ({time})", "length": f"length ({length})", "outlet": "outlet"},
+        ),
     ]
     return [table for table in found if table.rows]
 
@@ -74,6 +98,21 @@ def tables(case: Case, summary: Mapping[str, Any]) -> list[Table]:
 def _headline(case: Case, summary: Mapping[str, Any], digits: int) -> list[list[str]]:
     length, flow = case.units.length, flow_unit(case)
     rows = [["Discharge", f"{number(summary['discharge'], digits)} {flow}"]]
+    if case.time:
+        rows = [
+            [
+                "Time",
+                f"{number(summary['time'], 6)} {case.units.time}, after {summary['solver']['time_steps']:,} steps",
+            ],
+            [
+                "Inflow and outflow",
+                f"{number(summary['discharge'], 4)} and {number(summary['outflow'], 4)} {flow}",
+            ],
+            ["Gain in storage", f"{number(summary['storage_change'], 4)} {volume_unit(case)}"],
+        ]
+    if roots := summary.get("roots"):
+        so_far = f"; {number(-roots['volume'], 4)} {volume_unit(case)} in all" if case.time else ""
+        rows.append(["Root uptake", f"{number(-roots['flow'], 4)} {flow}{so_far}"])
     if bounds := summary["discharge_bounds"]:
         # Rounded outward, so that what is printed is still proved.
         step = 10.0 ** (np.floor(np.log10(bounds[1])) - digits)
@@ -81,9 +120,16 @@ def _headline(case: Case, summary: Mapping[str, Any], digits: int) -> list[list[
         rows.append(["Proved to lie between", f"{number(low, digits + 1)} and {number(high, digits + 1)} {flow}"])
     drainage = summary.get("drainage", {})
     if drainage.get("midpoint_height") is not None:
-        rows.append(["Water table midway", f"{number(drainage['midpoint_height'], digits - 1)} {length} above the drain's water level"])
+        rows.append(
+            [
+                "Water table midway",
+                f"{number(drainage['midpoint_height'], digits - 1)} {length} above the drain's water level",
+            ]
+        )
     if drainage.get("aerated_depth") is not None:
         rows.append(["Aerated depth midway", f"{number(drainage['aerated_depth'], digits - 1)} {length}"])
+    if "sew30" in drainage:
+        rows.append(["SEW30 midway", f"{number(drainage['sew30'], 3)} cm d"])
     error = "not estimated" if summary["error_estimate"] is None else f"{summary['error_estimate']:.1e}"
     missed = "" if summary["converged"] else ", NOT MET"
     mesh = summary["mesh"]

@@ -3,15 +3,15 @@
 import numpy as np
 import shapely
 
-from fem_seepage.arrays import Floats
+from fem_seepage.arrays import Floats, Mask
 from fem_seepage.meshing.mesh import Mesh
 from fem_seepage.post.fields import Fields
 
 
-def contour_segments(mesh: Mesh, values: Floats, level: float) -> Floats:
+def contour_segments(mesh: Mesh, values: Floats, level: float, among: Mask | bool = True) -> Floats:
     """The two ends of the contour in each triangle that it crosses."""
     above = values[mesh.triangles] > level
-    crossed = above.any(axis=1) & ~above.all(axis=1)
+    crossed = above.any(axis=1) & ~above.all(axis=1) & among
     edges = mesh.edges.of_triangle[crossed][above[crossed] != np.roll(above[crossed], -1, axis=1)]
     # Taken edge by edge, so that two triangles find exactly the same point.
     a, b = mesh.edges.nodes[edges].T
@@ -54,5 +54,7 @@ def water_table_profile(fields: Fields) -> Floats:
     z = np.full(len(x), -np.inf)
     for (left, low), (right, high) in segments.tolist():
         span = slice(np.searchsorted(x, left), np.searchsorted(x, right, side="right"))
-        z[span] = np.maximum(z[span], np.interp(x[span], [left, right], [low, high]) if right > left else max(low, high))
+        z[span] = np.maximum(
+            z[span], np.interp(x[span], [left, right], [low, high]) if right > left else max(low, high)
+        )
     return np.column_stack([x, z])

@@ -9,7 +9,10 @@ from fem_seepage.flow.state import Flow
 def exit_gradient(flow: Flow, name: str) -> tuple[float | None, Floats | None]:
     """The gradient, or else None and the point at which it is infinite."""
     mesh, facets, space = flow.mesh, flow.mesh.facets, flow.space
-    leaving = np.flatnonzero(mesh.on(name) & (flow.facet_inflow < -1e-9 * flow.discharge) & flow.wet[facets.nodes].all(axis=1))
+    full = (flow.pressure >= -flow.rounding) | (flow.problem.case.model.kind == "saturated")
+    leaving = np.flatnonzero(
+        mesh.on(name) & (flow.facet_inflow < -1e-9 * flow.discharge) & full[facets.nodes].all(axis=1)
+    )
     if not len(leaving):
         return 0.0, None
     triangles, normal = facets.triangle[leaving], facets.normal[leaving]

@@ -1,6 +1,7 @@
 """The solution on a mesh fine enough that straight lines between its nodes will do."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,10 +28,32 @@ class Fields:
     def pressure(self) -> Floats:
         return np.asarray(self.head - self.mesh.points[:, 1])
 
+    @cached_property
+    def flux(self) -> Floats:
+        """At each vertex of each triangle, as is the water content."""
+        return self.flow.flux_at(self.parent.repeat(3), self.mesh.vertices.reshape(-1, 2)).reshape(-1, 3, 2)
+
+    @cached_property
+    def water_content(self) -> Floats:
+        return water_content(self.flow, self.mesh.soil, self.pressure[self.mesh.triangles])
+
+
+def water_content(flow: Flow, soils: Ints, pressure: Floats) -> Floats:
+    """For a row of pressures in each of some soils. NaN where the case does not say."""
+    case, content = flow.problem.case, np.full(pressure.shape, np.nan)
+    for index in np.unique(soils):
+        soil, own = case.soil[index], soils == index
+        if case.model.kind == "richards":
+            content[own] = soil.water_content(pressure[own])
+        elif full := soil.saturated_content:
+            drained = flow.sharp & (pressure[own] < -flow.rounding)
+            content[own] = np.where(drained, full - (soil.drainable_porosity or np.nan), full)
+    return content
+
 
 def sample_fields(flow: Flow, stream: Floats) -> Fields:
     mesh, parent = flow.mesh, np.arange(len(flow.mesh.triangles))
-    curved = flow.space.order > 1 or flow.problem.round_well
+    curved = flow.space.order > 1 or (flow.problem.round_well and not flow.problem.case.time)
     for _ in range(3):
         if not curved or 4 * len(mesh.triangles) > _TRIANGLES:
             break

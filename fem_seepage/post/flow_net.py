@@ -26,17 +26,31 @@ class FlowNet:
 def flow_net(fields: Fields, tracer: Tracer, drops: int | None = None) -> FlowNet:
     flow, problem = fields.flow, fields.flow.problem
     low, high = flow.head_limits
-    if not flow.discharge or high <= low:
+    richards = problem.case.model.kind == "richards"
+    if richards:
+        # Dry soil would take all the equipotentials for itself, so they span the saturated soil if there is much.
+        z, full = flow.mesh.points[:, 1], flow.pressure > 0
+        moist = flow.head[full] if full.mean() > 0.2 else np.maximum(flow.head, z - np.ptp(z))
+        low, high = float(moist.min()), float(moist.max())
+    if not flow.facet_inflow.any() or high <= low:
         return FlowNet(0, 0, 0, False, {}, [])
     soils = np.unique(flow.mesh.soil[flow.wet[flow.mesh.triangles].any(axis=1)])
     uniform = (problem.conductivity[soils] == problem.conductivity[soils[0]]).all()
-    shape = flow.discharge / (problem.mean_conductivity[soils[0]] * (high - low) * float(problem.breadth(np.ones(1))[0]))
-    squares = bool(uniform and not problem.section.traits.axisymmetric and 0.03 <= shape <= 10)
+    shape = flow.discharge / (
+        problem.mean_conductivity[soils[0]] * (high - low) * float(problem.breadth(np.ones(1))[0])
+    )
+    squares = bool(
+        flow.conservative
+        and not richards
+        and uniform
+        and not problem.section.traits.axisymmetric
+        and 0.03 <= shape <= 10
+    )
     if squares:
         drops = drops or _drops_for(shape)
         channels = shape * drops
     else:
-        drops, channels = drops or 10, 10.0
+        drops, channels = drops or 10, 10.0 * flow.conservative
     step = (high - low) / drops
     lines = {float(head): equipotential(fields, head) for head in low + step * np.arange(1, drops)}
     shares = np.arange(1, channels - 0.08) / channels

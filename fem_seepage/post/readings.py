@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fem_seepage.arrays import Floats
+from fem_seepage.arrays import Floats, cross
 from fem_seepage.errors import CaseError, place
 from fem_seepage.flow.profile import cut, water_table
 from fem_seepage.flow.state import Flow
+from fem_seepage.post.fields import water_content
 
 
 def probe(flow: Flow, point: Floats) -> dict[str, Any]:
@@ -18,13 +19,14 @@ def probe(flow: Flow, point: Floats) -> dict[str, Any]:
         raise CaseError(f"The point {place(point)} lies outside the soil.")
     at = np.array([triangle]), point[None]
     pressure = float(flow.head_at(*at)[0][0] - point[1])
-    saturated = not flow.sharp or pressure >= -flow.rounding
+    saturated = flow.problem.case.model.kind == "saturated" or pressure >= -flow.rounding
+    content = float(water_content(flow, flow.mesh.soil[[triangle]], np.array([pressure]))[0])
     if flow.sharp:
         pressure = max(pressure, 0.0)
     return {
         "head": pressure + float(point[1]),
         "pressure_head": pressure,
-        "water_content": flow.problem.case.soil[flow.mesh.soil[triangle]].porosity if saturated else None,
+        "water_content": None if np.isnan(content) else content,
         "water_table": water_table(flow, float(point[0])),
         "flux": flow.flux_at(*at)[0].tolist(),
         "saturated": saturated,
@@ -37,9 +39,15 @@ def flow_across(flow: Flow, stream: Floats, line: Sequence[Sequence[float]] | Fl
     for start, end in pairwise(np.asarray(line, dtype=float)):
         if (start != end).any():
             pieces = cut(flow.mesh, start, end)
-            values = flow.space.sample(stream, pieces.triangles.repeat(2), pieces.ends.reshape(-1, 2))[0]
-            total += float(values[::2].sum() - values[1::2].sum())
-            touched |= len(values) > 0
+            touched |= len(pieces.triangles) > 0
+            if flow.conservative:
+                values = flow.space.sample(stream, pieces.triangles.repeat(2), pieces.ends.reshape(-1, 2))[0]
+                total += float(values[::2].sum() - values[1::2].sum())
+            else:
+                middles, steps = pieces.ends.mean(axis=1), pieces.ends[:, 1] - pieces.ends[:, 0]
+                total += float(
+                    cross(flow.flux_at(pieces.triangles, middles), steps) @ flow.problem.breadth(middles[:, 0])
+                )
     return total if touched else None
 
 
@@ -49,7 +57,7 @@ def water_force(flow: Flow, name: str) -> dict[str, Any]:
     _, gauss, shapes, _ = space.line_rule
     dofs = space.facet_dofs[on]
     pressure, points = flow.pressure[dofs] @ shapes.T, shapes @ space.points[dofs]
-    if flow.sharp:
+    if flow.problem.case.model.kind != "saturated":
         pressure = np.maximum(pressure, 0)
     breadth = flow.problem.breadth(points[..., 0]) if flow.problem.section.traits.axisymmetric else 1
     loads = pressure * gauss * facets.arc_length[on, None] * breadth

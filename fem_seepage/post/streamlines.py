@@ -15,7 +15,7 @@ class Streamline:
     wet: Floats
     """The share of each step that lies in saturated soil."""
     travel_time: float | None
-    """Through the saturated soil. None if a soil on the way has no porosity, or the water never leaves."""
+    """Leaving out any part above a sharp water table. None if a soil on the way has no porosity, or the water never leaves."""
     outlet: str | None
     """The boundary by which it leaves."""
     share: float | None = None
@@ -34,6 +34,8 @@ class Tracer:
         problem = fields.flow.problem
         self._speed = norm(mesh.gradient(fields.stream)) / problem.breadth(mesh.centres[:, 0])
         self._porosity = np.array([soil.flow_porosity for soil in problem.case.soil], dtype=float)[mesh.soil]
+        if problem.case.model.kind == "richards":
+            self._porosity = fields.water_content.mean(axis=1)
         self._facet_at = dict(zip(mesh.facets.side.tolist(), range(len(mesh.facets)), strict=True))
 
     def through(self, point: Floats) -> Streamline:
@@ -72,7 +74,9 @@ class Tracer:
             values = stream[triangle].tolist()
             # Water leaves by the side along which the stream function falls through its value.
             value = min(max(value, min(values)), max(values))
-            exits = [i for i in range(3) if values[i] >= value >= values[(i + 1) % 3] and values[i] > values[(i + 1) % 3]]
+            exits = [
+                i for i in range(3) if values[i] >= value >= values[(i + 1) % 3] and values[i] > values[(i + 1) % 3]
+            ]
             if not exits:
                 break
             i = exits[0]
@@ -86,8 +90,10 @@ class Tracer:
                 break
             triangle, j = divmod(beyond, 3)
             value = float(stream[triangle, (j + 1) % 3] * (1 - along) + stream[triangle, j] * along)
-        triangles, i = np.divmod(np.array(sides, dtype=int), 3)
-        points = np.vstack([start, mesh.vertices[triangles, i] + np.array(shares)[:, None] * mesh.steps[triangles, i]])
+        triangles, side = np.divmod(np.array(sides, dtype=int), 3)
+        points = np.vstack(
+            [start, mesh.vertices[triangles, side] + np.array(shares)[:, None] * mesh.steps[triangles, side]]
+        )
         wet = np.ones(len(triangles))
         if self.fields.flow.sharp:
             pressure = self.fields.pressure[mesh.triangles[triangles]]

@@ -6,9 +6,11 @@ import numpy as np
 
 from fem_seepage.case.boundaries import Rain
 from fem_seepage.errors import place
+from fem_seepage.flow.linear import Effort
 from fem_seepage.flow.profile import water_table
 from fem_seepage.flow.state import Flow
 from fem_seepage.flow.steady import Answer
+from fem_seepage.post.aeration import aerated_depth
 from fem_seepage.post.exit_gradient import exit_gradient
 from fem_seepage.post.readings import flow_across, probe, water_force
 from fem_seepage.post.results import Results
@@ -20,39 +22,56 @@ FORMAT = 1
 def summarise(answer: Answer, results: Results) -> dict[str, Any]:
     flow, assessment = results.flow, answer.assessment
     case = flow.problem.case
-    warnings = [*([answer.shortfall] if answer.shortfall else []), *flow.warnings, *_cautions(flow)]
+    warnings = [*([answer.shortfall] if answer.shortfall else []), *flow.warnings]
     if not case.mesh.adapt and (assessment.error is None or assessment.error > case.tolerance):
         error = "was not estimated" if assessment.error is None else f"is about {assessment.error:.2g}"
-        warnings.append(f"With mesh.adapt = false the tolerance of {case.tolerance:g} is not enforced. The error {error}.")
+        warnings.append(
+            f"With mesh.adapt = false the tolerance of {case.tolerance:g} is not enforced. The error {error}."
+        )
     state = readings(results, warnings)
+    lost = abs(float(flow.facet_inflow.sum()) - flow.uptake)
+    return heading(flow, answer.effort, answer.shortfall is None, warnings) | {
+        "error_estimate": assessment.error,
+        "balance_error": lost / flow.discharge if flow.discharge else 0.0,
+        "discharge_bounds": list(assessment.bounds) if assessment.bounds else None,
+        **state,
+    }
+
+
+def heading(flow: Flow, effort: Effort, converged: bool, warnings: list[str]) -> dict[str, Any]:
+    """The part of the summary that describes the run."""
+    case = flow.problem.case
     return {
         "format": FORMAT,
         "version": __version__,
         "title": case.title,
         "model": case.model.kind,
         "units": case.units.model_dump(),
-        "converged": answer.shortfall is None,
-        "warnings": warnings,
-        "mesh": {"nodes": len(flow.mesh.points), "elements": len(flow.mesh.triangles), "order": flow.space.order},
-        "solver": {"linear_solves": answer.effort.linear_solves, "unknowns": flow.space.size},
+        "converged": converged,
+        "warnings": [*warnings, *_cautions(flow)],
+        "mesh": {
+            "nodes": len(flow.mesh.points),
+            "elements": len(flow.mesh.triangles),
+            "order": flow.space.order,
+        },
+        "solver": {"linear_solves": effort.linear_solves, "unknowns": flow.space.size},
         "tolerance": case.tolerance,
-        "error_estimate": assessment.error,
-        "balance_error": abs(float(flow.facet_inflow.sum())) / flow.discharge if flow.discharge else 0.0,
-        "discharge_bounds": list(assessment.bounds) if assessment.bounds else None,
-        **state,
     }
 
 
 def readings(results: Results, warnings: list[str]) -> dict[str, Any]:
     """The part of the summary that describes one state of the flow."""
     flow, case = results.flow, results.flow.problem.case
-    state = {
+    state: dict[str, Any] = {
         "discharge": flow.discharge,
+        "outflow": flow.discharge - float(flow.facet_inflow.sum()),
         "boundaries": {name: _boundary(flow, name, warnings) for name in flow.mesh.boundaries},
         "probes": {name: probe(flow, np.array(point)) for name, point in case.probes.items()},
     }
     if drain := flow.problem.section.traits.drain:
         state["drainage"] = _drainage(flow, drain)
+    if case.roots:
+        state["roots"] = {"flow": 0 - flow.uptake}
     if case.transects:
         state["transects"] = {
             name: {"flow": flow_across(flow, results.stream, line)} for name, line in case.transects.items()
@@ -60,7 +79,12 @@ def readings(results: Results, warnings: list[str]) -> dict[str, Any]:
     if case.paths:
         lines = {name: results.tracer.through(np.array(point)) for name, point in case.paths.items()}
         state["paths"] = {
-            name: {"travel_time": line.travel_time, "length": line.length, "end": line.points[-1].tolist(), "outlet": line.outlet}
+            name: {
+                "travel_time": line.travel_time,
+                "length": line.length,
+                "end": line.points[-1].tolist(),
+                "outlet": line.outlet,
+            }
             for name, line in lines.items()
         }
         if any(line.travel_time is None and line.outlet for line in lines.values()):
@@ -95,7 +119,7 @@ def _drainage(flow: Flow, drain: str) -> dict[str, float | None]:
         level = flow.problem.empty_level(drain)
     return {
         "midpoint_height": None if table is None else table - level,
-        "aerated_depth": None if table is None else max(ground - table, 0.0),
+        "aerated_depth": aerated_depth(flow, midway) if flow.space.order == 1 else max(ground - (table or 0), 0.0),
     }
 
 

@@ -1,0 +1,52 @@
+"""Read a user's file, however the editor saved it."""
+
+import codecs
+from contextvars import ContextVar
+from pathlib import Path
+
+from fem_seepage.errors import CaseError
+
+# The folder of the case being validated, to which the paths in it are relative.
+FOLDER: ContextVar[Path] = ContextVar("folder", default=Path())
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def resolve(name: str) -> Path:
+    """A path from a case file. Either kind of slash will do, so that cases travel between systems."""
+    return FOLDER.get() / name.replace("\\", "/")
+
+
+def read_bytes(path: Path, megabytes: int) -> bytes:
+    try:
+        if path.is_fifo() or path.is_char_device():
+            raise OSError(0, "It is not an ordinary file")
+        with path.open("rb") as file:
+            raw = file.read(min(path.stat().st_size, megabytes * 10**6) + 1)
+    except (OSError, ValueError) as error:
+        raise CaseError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
+    if len(raw) > megabytes * 10**6:
+        raise CaseError(f"{path} is larger than {megabytes} MB, the limit for such a file.")
+    return raw
+
+
+def decode(raw: bytes, path: Path) -> str:
+    """Text in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
+    encodings = [name for mark, name in _MARKS if raw.startswith(mark)][:1]
+    if not encodings and b"\0" in raw[:2]:
+        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ["utf-8-sig", "cp1252"]:
+        try:
+            return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a").lstrip("\ufeff")
+        except UnicodeDecodeError:
+            continue
+    raise CaseError(f"{path} is not text in a known encoding. Save it as UTF-8.")
+
+
+def read_text(path: Path, megabytes: int = 10) -> str:
+    return decode(read_bytes(path, megabytes), path)

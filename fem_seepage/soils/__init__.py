@@ -1,0 +1,1 @@
+"""Retention curves, conductivity, flow laws and the texture catalogue."""

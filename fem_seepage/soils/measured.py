@@ -1,0 +1,53 @@
+"""A retention curve through measured points."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.interpolate import PchipInterpolator
+
+from fem_seepage.arrays import Floats
+
+
+class Measured:
+    """Monotone cubics through the points, going on as a power law beyond the last.
+
+    Without measured conductivities, Mualem's (1976) model gives them from the curve. The first point is
+    taken to be saturated.
+    """
+
+    def __init__(
+        self, suction: Sequence[float], saturation: Sequence[float], conductivity: Sequence[float] | None
+    ) -> None:
+        points, wet = np.array(suction), np.array(saturation)
+        full = (wet == wet[0]) & (True if conductivity is None else np.array(conductivity) == conductivity[0])
+        first = int(np.flatnonzero(full)[-1])
+        self.air_entry = float(points[first])
+        self._points, self._scale = points[first:], float(points[first + 1])
+        self._saturation = self._through(wet[first:], least_power=0.05)
+        if conductivity is not None:
+            self._conductivity = self._through(np.array(conductivity[first:]), least_power=2)
+            return
+        grid = self.air_entry + self._scale * np.append(0, np.geomspace(1e-4, 1e9, 4000))
+        saturations = self.saturation(grid)
+        # The integral of 1/suction would diverge at saturation, so no pore is taken as wider than this.
+        width = 1 / np.maximum(grid, 0.1 * self._scale)
+        integral = cumulative_trapezoid(width[::-1], saturations[::-1], initial=0)[::-1] + 1e-100
+        self._conductivity = PchipInterpolator(
+            self._spread(grid), np.log(np.sqrt(saturations) * (integral / integral[0]) ** 2 + 1e-300)
+        )
+
+    def _spread(self, suction: Floats) -> Floats:
+        return np.asarray(np.log1p(np.clip(suction, self.air_entry, 1e9 * self._scale) / self._scale))
+
+    def _through(self, values: Floats, least_power: float) -> PchipInterpolator:
+        x, y = self._spread(self._points), np.log(np.maximum(values / values[0], 1e-12))
+        power = max((y[-2] - y[-1]) / (x[-1] - x[-2]), least_power)
+        beyond = np.array([0.5, 1, 2, 25])
+        return PchipInterpolator(np.append(x, x[-1] + beyond), np.append(y, y[-1] - power * beyond))
+
+    def saturation(self, suction: Floats) -> Floats:
+        return np.asarray(np.exp(self._saturation(self._spread(suction))))
+
+    def conductivity(self, suction: Floats) -> Floats:
+        return np.asarray(np.exp(self._conductivity(self._spread(suction))))
