@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from fem_seepage.case.reading import load
     from fem_seepage.case.schema import Case
     from fem_seepage.solution import IncompleteError, Solution, solve
+    from fem_seepage.studies.compare import compare
+    from fem_seepage.studies.design import design
+    from fem_seepage.studies.permeameter import fit_permeameter
+    from fem_seepage.studies.retention_fit import fit_retention
 
 __all__ = [
     "Case",
@@ -23,6 +27,10 @@ __all__ = [
     "SeepageError",
     "Solution",
     "__version__",
+    "compare",
+    "design",
+    "fit_permeameter",
+    "fit_retention",
     "load",
     "solve",
 ]
@@ -32,6 +40,10 @@ _HOMES = {
     "Case": "case.schema",
     "Solution": "solution",
     "IncompleteError": "solution",
+    "compare": "studies.compare",
+    "design": "studies.design",
+    "fit_permeameter": "studies.permeameter",
+    "fit_retention": "studies.retention_fit",
     "load": "case.reading",
     "solve": "solution",
 }

@@ -15,7 +15,7 @@ from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.state import Flow
 from fem_seepage.flow.transient import March
 from fem_seepage.flow.variably_saturated import Body, Forcing
-from fem_seepage.output.series import SeriesFolder
+from fem_seepage.output.series import SeriesFolder, snapshot
 from fem_seepage.post.fields import Fields, sample_fields
 from fem_seepage.post.history import record
 from fem_seepage.post.results import Results
@@ -33,15 +33,15 @@ class Run:
             self.effort, self.warnings = Effort(notes["linear_solves"]), list(notes["warnings"])
             self.body = Body(problem, mesh)
             self.march = March(self.body, self.effort)
-            self.series.begin(len(mesh.points), notes["outputs"])
             self.results = Results(self.march.flow_at(self.now))
+            self.series.begin(len(snapshot(self.results.flow)), notes["outputs"])
             return
         self.effort, self.warnings = Effort(), []
         self.body = Body(problem, first_mesh(problem))
         self.march = March(self.body, self.effort)
         self.start, flow = self.march.start()
         self.now, self.results = self.start, Results(flow)
-        self.series.begin(self.body.network.size)
+        self.series.begin(len(snapshot(flow)))
         if 0 in self.march.outputs:
             self._output(flow)
         self._checkpoint()
@@ -93,8 +93,14 @@ class Run:
         """Heads alone at an output, which is all that the pictures through time need."""
         conditions = Forcing(self.body, self.series.history[index]["time"]).conditions
         levels = [self.series.history[index]["boundaries"][name]["level"] for name in self.body.problem.pumps]
-        head = self.series.head(index, self.body.network.size)
-        flow = replace(self.results.flow, conditions=conditions, head=head, levels=np.array(levels))
+        head, rest = np.split(self.series.snapshot(index, len(snapshot(self.results.flow))), [self.body.network.size])
+        flow = replace(
+            self.results.flow,
+            conditions=conditions,
+            head=head,
+            levels=np.array(levels),
+            saturation=rest.reshape(-1, 3) if len(rest) else None,
+        )
         return sample_fields(flow, np.zeros(flow.space.dofs.shape))
 
 

@@ -15,7 +15,7 @@ from fem_seepage.case.schema import Case
 from fem_seepage.errors import CaseError, ConvergenceError
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.steady import solve_steady
-from fem_seepage.geometry import build_section
+from fem_seepage.meshing import section_of
 from fem_seepage.output.files import SERIES, clear_results, write_results, writing_to
 from fem_seepage.post import readings
 from fem_seepage.post.results import Results
@@ -151,7 +151,7 @@ def solve(
         CaseError: if the case cannot be solved as it stands.
         ConvergenceError: if no answer within the tolerance was found.
     """
-    problem, tell = Problem(case, build_section(case)), progress or (lambda text, share: None)
+    problem, tell = Problem(case, section_of(case)), progress or (lambda text, share: None)
     if case.time:
         return _transient(problem, tell, folder, resume)
     answer = solve_steady(problem, lambda text: tell(text, None))

@@ -1,55 +1,14 @@
-"""Short ways to state a case."""
+"""Short ways to state and solve a case."""
 
 from pathlib import Path
 
-from fem_seepage import Case, solve
+from fem_seepage import solve
+from fem_seepage.studies.references import box, case, flux, head, held, period, rain, tile, van_genuchten, water, weir
+
+__all__ = ["box", "case", "flux", "head", "held", "period", "rain", "tile", "van_genuchten", "water", "weir"]
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "cases"
-
-
-def water(level, **more):
-    return {"type": "water", "level": level, **more}
-
-
-def head(value):
-    return {"type": "head", "head": value}
-
-
-def rain(rate, **more):
-    return {"type": "rain", "rate": rate, **more}
-
-
-def flux(rate):
-    return {"type": "flux", "rate": rate}
-
-
-def box(width, height, left=0, bottom=0, **more):
-    """A rectangle of one region, with its four sides named."""
-    a, b, c, d = (
-        [left, bottom],
-        [left + width, bottom],
-        [left + width, bottom + height],
-        [left, bottom + height],
-    )
-    lines = {"bottom": [a, b], "right": [b, c], "top": [c, d], "left": [d, a]}
-    return {"kind": "polygons", "regions": {"soil": [a, b, c, d]}, "lines": lines, **more}
-
-
-def tile(spacing, depth, drain_depth, radius, **more):
-    return {
-        "kind": "tile",
-        "spacing": spacing,
-        "depth": depth,
-        "drain_depth": drain_depth,
-        "drain_radius": radius,
-        **more,
-    }
-
-
-def case(model, geometry, boundary, soil=1, tolerance=None, **more):
-    soil = soil if isinstance(soil, list) else [soil if isinstance(soil, dict) else {"k": soil}]
-    return Case(geometry=geometry, soil=soil, boundary=boundary, model={"kind": model, "tolerance": tolerance}, **more)
 
 
 def saturated(*arguments, **more):
@@ -58,3 +17,14 @@ def saturated(*arguments, **more):
 
 def free_surface(*arguments, **more):
     return solve(case("free-surface", *arguments, **more))
+
+
+def richards(*arguments, **more):
+    return solve(case("richards", *arguments, **more))
+
+
+def through_time(summary, *keys):
+    values = summary["history"]
+    for key in keys:
+        values = [each[key] for each in values]
+    return values

@@ -1,15 +1,9 @@
 import numpy as np
 import pytest
-from building import box, flux, head, rain, saturated, tile, water
+from building import box, flux, head, rain, saturated, tile, water, weir
 from pytest import approx
 
 from fem_seepage import CaseError, analytic
-
-
-def weir(width, pile, depth, **more):
-    piles = [{"x": width / 2, "depth": pile}] if pile else []
-    return {"kind": "weir", "depth": depth, "width": width, "piles": piles, **more}
-
 
 WEIRS = [(0, 5, 10), (0, 2.5, 10), (20, 0, 10), (20, 5, 10), (0, 0.37, 0.4), (130, 11, 17), (0.9, 0.2, 31)]
 

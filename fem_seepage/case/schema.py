@@ -106,7 +106,9 @@ class Case(Table):
             if name in names[:index]:
                 raise KeyProblem(f"soil.{index}.name", f"two soils are called '{name}'. Give each its own name")
         if self.linear_elements and (self.mesh.order or 1) > 1:
-            raise KeyProblem("mesh.order", "only steady saturated runs have elements of higher order. Leave it out")
+            raise KeyProblem(
+                "mesh.order", "only steady, saturated Darcy runs have elements of higher order. Leave it out"
+            )
         if self.roots and self.model.kind != "richards":
             raise KeyProblem("roots", 'needs model.kind = "richards". In the other models, use evaporation')
         if self.roots and not any(isinstance(each, Rain) for each in self.boundary.values()):
@@ -123,6 +125,8 @@ class Case(Table):
                     f"soil.{index}.retention",
                     'missing. The richards model needs it, or a class such as "loam"',
                 )
+            if self.model.kind == "richards" and soil.flow_law:
+                raise KeyProblem(f"soil.{index}.flow_law", "the richards model has Darcy's law only. Use another model")
             if self.time and self.model.kind == "free-surface" and not soil.drainable_porosity:
                 raise KeyProblem(f"soil.{index}.drainable_porosity", "missing. A moving water table needs it")
         if self.time and self.model.kind == "saturated" and not any(soil.specific_storage for soil in self.soil):
@@ -138,7 +142,12 @@ class Case(Table):
 
     @property
     def linear_elements(self) -> bool:
-        return self.model.kind != "saturated" or self.time is not None
+        varied = any(soil.variability for soil in self.soil)
+        return self.model.kind != "saturated" or self.time is not None or self.non_darcy or varied
+
+    @property
+    def non_darcy(self) -> bool:
+        return any(soil.flow_law for soil in self.soil)
 
     @property
     def tolerance(self) -> float:
@@ -170,7 +179,7 @@ class Case(Table):
                 texture_values(soil.texture, self.units.metre, self.units.day).items() if soil.texture else ()
             ):
                 if getattr(soil, key) == getattr(Soil.model_validate({"k": 1, key: value}), key):
-                    del table[key]
+                    table.pop(key, None)
         return Case(**keys.assign(tables, values))
 
 

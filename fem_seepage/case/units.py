@@ -2,11 +2,15 @@
 
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
 from numbers import Real
 from typing import Any
+
+from fem_seepage.errors import CaseError
 
 # The units of the case being validated. Nested tables cannot see their parent, so they look here.
 CASE_UNITS: ContextVar[tuple[str, str] | None] = ContextVar("case_units", default=None)
@@ -16,7 +20,7 @@ _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
 _FEET_AND_INCHES = re.compile(r"(-?)(\d+)\s*(?:ft|feet|foot|'|′)[\s-]*(\d+(?:\.\d+)?)\s*(?:in|inch|inches|\"|″)")
 _FACTOR = re.compile(r"\s*([*/·.]?)\s*([^\W\d]+)(?:\^|\*\*)?(-?\d(?:\.\d+)?)?")
 _PLAIN = str.maketrans("⁻¹²³−", "-123-")
-_ALIASES = {"gpm": "gallon/minute", "gpd": "gallon/day", "cfs": "foot**3/second", "hrs": "hour"}
+_ALIASES = {"gpm": "gallon/minute", "gpd": "gallon/day", "cfs": "foot**3/second", "hrs": "hour", "mD": "millidarcy"}
 _LONGEST = 100
 
 
@@ -70,6 +74,21 @@ def _in_si(unit: str) -> tuple[float, float, float]:
 def check_unit(unit: str, dimension: Dimension) -> None:
     if unit != dimension.example and _in_si(unit)[1:] != (dimension.length, dimension.time):
         raise ValueError(f"'{unit}' is not a unit of {dimension.name}. Use one such as {dimension.example}")
+
+
+@contextmanager
+def working_in(length: str, time: str) -> Iterator[None]:
+    """Bare numbers, and the numbers returned, are in these units."""
+    try:
+        check_unit(length, LENGTH)
+        check_unit(time, TIME)
+    except ValueError as error:
+        raise CaseError(f"units: {error}.") from None
+    token = CASE_UNITS.set((length, time))
+    try:
+        yield
+    finally:
+        CASE_UNITS.reset(token)
 
 
 def is_unit(text: str, dimension: Dimension | None = None) -> bool:
@@ -136,6 +155,8 @@ def to_number(value: object, dimension: Dimension | None = None) -> float:
 
 LENGTH = Dimension("length", 1, 0, "m")
 TIME = Dimension("time", 0, 1, "d")
+AREA = Dimension("area", 2, 0, "m2")
+INERTIAL = Dimension("time squared per length squared", -2, 2, "s2/m2")
 PER_LENGTH = Dimension("one over length", -1, 0, "1/m")
 VELOCITY = Dimension("length per time", 1, -1, "m/d")
 PLANE_DISCHARGE = Dimension("discharge per unit length, as a plane section needs", 2, -1, "m2/d")

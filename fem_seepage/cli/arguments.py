@@ -42,4 +42,19 @@ def parser() -> ArgumentParser:
     run = command("run", "Solve a case and write the results.", solving)
     run.add_argument("--resume", action="store_true", help="go on with a transient run that was stopped")
     run.add_argument("--animate", action="store_true", help="also write animation.gif of a transient run")
+    command("compare", "Set the finite-element answer beside each classical formula that applies.", solving)
+    design = command("design", "Find the input that meets a target, by each method.", solving)
+    design.add_argument("--vary", required=True, metavar="KEY", help="such as geometry.spacing")
+    design.add_argument(
+        "--target", required=True, metavar="FIELD=VALUE", help="such as midpoint_height=0.8, or drawdown@2d=0.3"
+    )
+    fit = command("fit", "Find a soil's parameters from measurements.", writing)
+    fit.add_argument("data", choices=["permeameter", "retention"])
+    fit.add_argument("file", type=Path, metavar="FILE", help="CSV or xlsx")
+    fit.add_argument(
+        "--length", default="m", metavar="UNIT", help="of the results, and of columns with no unit (default: m)"
+    )
+    fit.add_argument("--time", default="d", metavar="UNIT", help="likewise (default: d)")
+    fit.add_argument("--sheet", metavar="NAME", help="of a workbook that has several")
+    command("verify", "Solve the reference problems, and print value, reference and error.", writing)
     return top

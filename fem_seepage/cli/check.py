@@ -6,7 +6,7 @@ from fem_seepage.cli.common import out_folder, read_case
 from fem_seepage.cli.printing import note, show
 from fem_seepage.flow.first_mesh import first_mesh
 from fem_seepage.flow.problem import Problem
-from fem_seepage.geometry import build_section
+from fem_seepage.meshing import section_of
 from fem_seepage.output.files import as_json, staging
 from fem_seepage.output.wording import Table, number
 from fem_seepage.post.inventory import inventory
@@ -14,7 +14,7 @@ from fem_seepage.post.inventory import inventory
 
 def main(options: Namespace) -> int:
     case = read_case(options)
-    problem = Problem(case, build_section(case))
+    problem = Problem(case, section_of(case))
     mesh = first_mesh(problem)
     found = inventory(problem, mesh)
     if options.figures:

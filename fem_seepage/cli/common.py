@@ -1,11 +1,16 @@
 """What the shared flags mean."""
 
 from argparse import Namespace
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from fem_seepage.case.keys import parse_assignment
 from fem_seepage.case.reading import load
 from fem_seepage.case.schema import Case
+from fem_seepage.cli.printing import note, show
+from fem_seepage.output.files import as_json
+from fem_seepage.output.wording import Table
 
 
 def read_case(options: Namespace) -> Case:
@@ -14,3 +19,20 @@ def read_case(options: Namespace) -> Case:
 
 def out_folder(options: Namespace) -> Path:
     return Path(options.out or Path("results") / options.case.stem)
+
+
+def report(
+    options: Namespace,
+    title: str,
+    summary: Mapping[str, Any],
+    tables: list[Table],
+    folder: Path | None,
+    after: str = "",
+) -> None:
+    if options.json:
+        print(as_json(summary), end="")
+    else:
+        show(title, tables)
+        print(after, end="")
+    if folder:
+        note(f"The results are in {folder}")

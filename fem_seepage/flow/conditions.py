@@ -92,7 +92,8 @@ class Conditions:
                 self.target[on], self.two_way[on] = boundary.head, True
                 self.resistance[on] = boundary.resistance
             case types.FreeDrainage():
-                falling = -self.problem.conductivity[mesh.soil[mesh.facets.triangle[on]], :, 1]
+                falling = -self.problem.tensors(mesh, mesh.facets.triangle[on])[:, :, 1]
+                falling *= self.problem.free_fall[mesh.soil[mesh.facets.triangle[on]], None]
                 self.drainage[on] = np.maximum((falling * normal).sum(axis=1), 0)[:, None] * self.weight[on]
 
     @property

@@ -45,7 +45,7 @@ class Draining:
         # At the ground a node is full just at zero pressure, and its storage has no slope there.
         self.yielding = (self._full == 0) * self._capacity / (self._full - self._empty)
 
-    def state(self, unknown: Floats) -> SoilState:
+    def state(self, unknown: Floats, memory: Floats | None = None) -> SoilState:
         level = unknown[self._node]
         share, slope = (level >= self._high).astype(float), np.zeros(len(level))
         cut = np.flatnonzero((level > self._low) & (level < self._high))
@@ -85,7 +85,6 @@ class Draining:
         span = self._full - self._empty
         middle = (self._full + self._empty) / 2
         # Storage is steepest halfway up a node's triangles, and Newton's method is safe on its way out from there.
-        moved = np.where(
+        return np.where(
             np.abs(step) > 0.25 * span, stop_at(middle, unknown, unknown + step, 1e-9 * span), unknown + step
         )
-        return moved

@@ -11,7 +11,7 @@ from fem_seepage.flow.state import Flow, Guess
 from fem_seepage.flow.variably_saturated import Body, Forcing, LinkBalance, LinkEquations, Storing
 
 
-def solve_richards(body: Body, effort: Effort, guess: Guess | None) -> Flow:
+def solve_links(body: Body, effort: Effort, guess: Guess | None) -> Flow:
     at = equilibrium(body, effort, guess)
     equations, balance = at.equations, at.balance
     assert isinstance(equations, LinkEquations) and isinstance(balance, LinkBalance)
@@ -35,6 +35,8 @@ def equilibrium(body: Body, effort: Effort, guess: Guess | None = None) -> Itera
     head, levels = (guess.head, guess.levels) if guess else _first_guess(body, forcing, effort)
     start = Iterate(equations, forcing.conditions, equations.unknown_at(head), levels)
     outcome = damped_newton(start, effort, accuracy, 40) if guess else newton(start, effort, accuracy, 12)
+    if not outcome.converged and body.problem.case.non_darcy:
+        outcome = damped_newton(outcome.last, effort, accuracy, 100)
     return outcome.last if outcome.converged else _run_on(body, forcing, start, effort, accuracy)
 
 
@@ -64,7 +66,9 @@ def _run_on(body: Body, forcing: Forcing, at: Iterate, effort: Effort, accuracy:
     shortest = 1e-9 * step
     for _ in range(400):
         assert isinstance(at.balance, LinkBalance)
-        equations = LinkEquations(body, forcing, Storing(1 / step, at.balance.state.water[0], at.balance.ponds))
+        equations = LinkEquations(
+            body, forcing, Storing(1 / step, at.balance.state.water[0], at.balance.ponds, np.zeros(0))
+        )
         outcome = newton(Iterate(equations, conditions, at.unknown, at.levels), effort, 1e-3, 8, steady=False)
         if not outcome.converged:
             step /= 5

@@ -28,11 +28,14 @@ def first_mesh(problem: Problem) -> Mesh:
     case, section = problem.case, problem.section
     most_nodes = node_limit(case)
     saturated = not case.linear_elements
-    span, soil = float(np.ptp(section.vertices, axis=0).max()), area(section)
-    size = case.mesh.size or (span / 6 if saturated else max(np.sqrt(soil / 150), span / 1000))
+    span, whole = float(np.ptp(section.vertices, axis=0).max()), area(section)
+    size = case.mesh.size or (span / 6 if saturated else max(np.sqrt(whole / 150), span / 1000))
+    for soil in case.soil:
+        if soil.variability and not case.mesh.size:
+            size = min(size, np.sqrt(soil.variability.correlation_x * soil.variability.correlation_z) / 1.5)
     if case.mesh.size:
         perimeter = np.hypot(*np.diff(section.vertices[section.segments], axis=1)[:, 0].T).sum()
-        nodes = max(1.15 * soil / size**2, perimeter / size)
+        nodes = max(1.15 * whole / size**2, perimeter / size)
         if nodes > most_nodes:
             raise CaseError(
                 f"mesh.size = {size:g}: the mesh would be too large, with about {nodes:,.0f} nodes where "

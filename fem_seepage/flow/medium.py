@@ -1,7 +1,7 @@
 """What the soil does at each node and along each link, as a function of each node's one unknown."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -21,6 +21,10 @@ class SoilState:
     """Relative, at each slot."""
     potential: Floats | None = None
     """The integral of relative conductivity over pressure, at each slot."""
+    saturation: Floats | None = None
+    """Effective, at each slot."""
+    memory: Floats = field(default_factory=lambda: np.zeros(0))
+    """What a hysteretic soil would remember if this state were kept."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,7 @@ class Medium(Protocol):
     yielding: Floats
     """About how much each node gives up for a unit fall in pressure, once it starts to drain."""
 
-    def state(self, unknown: Floats) -> SoilState: ...
+    def state(self, unknown: Floats, memory: Floats | None = None) -> SoilState: ...
 
     def passing(self, state: SoilState, carried: Floats) -> Passing:
         """`carried` is the fall in head along each link that percolating rain stands for."""
@@ -81,7 +85,7 @@ class Confined:
         self.links, self.storage = links, elastic_storage(links)
         self.driest, self.yielding = np.full(len(self.storage), -np.inf), np.zeros(len(self.storage))
 
-    def state(self, unknown: Floats) -> SoilState:
+    def state(self, unknown: Floats, memory: Floats | None = None) -> SoilState:
         pressure = np.array([unknown, np.ones(len(unknown))])
         return SoilState(pressure, pressure * self.storage, np.outer([1.0, 0.0], np.ones(len(self.links.slot_node))))
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from fem_seepage.arrays import Floats, cross, gather, norm
 from fem_seepage.flow.assessment import Assessment, Yardstick, flow_change, sliver_power
+from fem_seepage.flow.flow_laws import FlowLaws
 from fem_seepage.flow.network import Network
 from fem_seepage.flow.state import Flow
 from fem_seepage.meshing.refine import Foci
@@ -78,7 +79,9 @@ def _indicators(flow: Flow) -> tuple[Floats, Floats, Floats]:
     network = Network(problem, flow.space)
     fall = flow.head[network.start] - flow.head[network.end]
     breadth = problem.breadth(mesh.centres[:, 0])
-    passing = network.flux(network.conductance * fall) * breadth[:, None]
+    law = FlowLaws(network).factor(flow.local_head)[0] if problem.case.non_darcy else np.ones(len(fall))
+    conductance = network.conductance * law[:, None]
+    passing = network.flux(conductance * fall) * breadth[:, None]
     wet = flow.wet[mesh.triangles]
     if not flow.sharp:
         passing = flow.mean_flux * breadth[:, None]
@@ -89,7 +92,7 @@ def _indicators(flow: Flow) -> tuple[Floats, Floats, Floats]:
     facet_edge = edges.find(mesh.facets.nodes)
     jump[facet_edge] = np.where(flow.open, 0, jump[facet_edge] + flow.facet_inflow)
     one, other = (np.where(edges.sides >= 0, edges.sides, edges.sides[:, :1]) // 3).T
-    mean = problem.mean_conductivity[mesh.soil]
+    mean = np.sqrt(np.linalg.det(network.tensor)) * law
     transmitting = mean * breadth
     if not flow.sharp:
         # Soil too dry to carry a share of the flow has heads that no one reads.
@@ -101,7 +104,7 @@ def _indicators(flow: Flow) -> tuple[Floats, Floats, Floats]:
     # At the edge of the wet soil, a first-order triangle conducts either wholly or not at all.
     ragged = flow.upwind & (flow.pressure[mesh.triangles] > 0).any(axis=1) & ~wet.all(axis=1)
     stepped = np.where(ragged, 0.02 * mesh.areas * np.minimum(norm(flow.mean_flux) / mean, 1) ** 2, 0)
-    power = np.minimum(counted, flow.wetness) @ (network.conductance * fall**2).sum(axis=1)
+    power = np.minimum(counted, flow.wetness) @ (conductance * fall**2).sum(axis=1)
     power = max(power, 0.5 * flow.discharge * flow.head_range) + 1e-300
     energy = (squared * transmitting + sliver_power(flow)) / power
     return energy, squared / flow.head_range**2, stepped * (transmitting / power + 1 / flow.head_range**2)

@@ -24,7 +24,7 @@ class Network:
         self.size = len(self.mesh.points)
         self.z = self.mesh.points[:, 1]
         self.start, self.end = self.mesh.triangles, np.ascontiguousarray(self.mesh.triangles[:, NEXT])
-        self.tensor = problem.conductivity[self.mesh.soil]
+        self.tensor = problem.tensors(self.mesh)
         local = space.conductances(self.tensor, np.ones(space.basis.dx.shape))
         self.conductance: Floats = -local[:, SIDES, NEXT] * problem.breadth(self._radii())
         self.drop: Floats = self.z[self.start] - self.z[self.end]
@@ -58,7 +58,7 @@ class Network:
             near |= distance <= elements * size[nodes][nearest]
         return near
 
-    def kinks(self, among: Mask) -> Any:
+    def kinks(self, weight: Floats, among: Mask) -> Any:
         """Rows that give the jump in flow across each chosen edge, scaled so that their squares are powers."""
         triangle, side = np.divmod(self.mesh.edges.sides[among], 3)
         to_end, to_start = (
@@ -67,7 +67,9 @@ class Network:
         )
         nodes = np.concatenate([self.start[triangle, (side + turn) % 3] for turn in range(3)], axis=1)
         rows = np.concatenate([-to_start, -to_end, to_start + to_end], axis=1)
-        rows /= np.sqrt((np.abs(to_start) + np.abs(to_end)).sum(axis=1, keepdims=True))
+        rows /= np.sqrt(
+            (np.abs(to_start) + np.abs(to_end)).sum(axis=1, keepdims=True) / weight[triangle].min(axis=1, keepdims=True)
+        )
         return csr_matrix((rows.ravel(), nodes.ravel(), 6 * np.arange(len(rows) + 1)), shape=(len(rows), self.size))
 
     @cached_property

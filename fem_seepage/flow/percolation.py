@@ -66,7 +66,8 @@ def _route(network: Network, supply: Floats, exits: Floats, capped: bool) -> Flo
     passes: Mask = onward > 1e-9 * gather(upper, np.abs(width), size)
     share = np.where(passes, 1 / np.where(passes, onward, 1), 0)
     # Dry soil passes no more than its conductivity. The rest is left to perch or pond.
-    capacity = least(upper, vertical, size) if capped else np.full(size, np.inf)
+    fastest = np.broadcast_to(network.problem.free_fall[network.mesh.soil, None], sloping.shape)[sloping]
+    capacity = least(upper, vertical * fastest, size) if capped else np.full(size, np.inf)
 
     order = np.argsort(-network.z, kind="stable")
     rank = np.argsort(order)

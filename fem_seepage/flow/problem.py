@@ -5,11 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from fem_seepage.arrays import Floats
+from fem_seepage.arrays import Floats, Ints
 from fem_seepage.case.boundaries import Boundary, Closed, Drain, Head, Pump, Water
 from fem_seepage.case.schema import Case
 from fem_seepage.errors import CaseError, suggest
 from fem_seepage.geometry.section import Section
+from fem_seepage.meshing.mesh import Mesh
+from fem_seepage.soils.random_field import gaussian_field
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,14 @@ class Problem:
 
     @cached_property
     def mean_conductivity(self) -> Floats:
-        return np.array([np.sqrt(soil.k * (soil.k_vertical or soil.k)) for soil in self.case.soil])
+        return np.array([np.sqrt(soil.kx * soil.kz) for soil in self.case.soil])
+
+    @cached_property
+    def free_fall(self) -> Floats:
+        """Each soil's flux at unit gradient, over Darcy's."""
+        return np.array(
+            [soil.flow_law.factor(np.ones(1), soil.kx)[0][0] if soil.flow_law else 1 for soil in self.case.soil]
+        )
 
     @cached_property
     def stretch(self) -> Floats:
@@ -52,6 +61,16 @@ class Problem:
     def round_well(self) -> bool:
         """Whether the section is axisymmetric and stops short of the axis, so that heads vary as log x."""
         return self.section.traits.axisymmetric and bool(self.section.vertices[:, 0].min() > 0)
+
+    def tensors(self, mesh: Mesh, triangles: Ints | slice = slice(None)) -> Floats:
+        """The saturated conductivity in triangles, with any random variation."""
+        soils, centres = mesh.soil[triangles], mesh.centres[triangles]
+        tensors = self.conductivity[soils]
+        for index, soil in enumerate(self.case.soil):
+            if field := soil.variability:
+                noise = gaussian_field(centres[soils == index], (field.correlation_x, field.correlation_z), field.seed)
+                tensors[soils == index] *= np.exp(field.sigma * noise)[:, None, None]
+        return np.asarray(tensors)
 
     def breadth(self, x: Floats) -> Floats:
         """How much ground a point of the section stands for, across the plane of the section."""

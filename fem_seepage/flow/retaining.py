@@ -97,19 +97,19 @@ class Retaining:
 
         contents = np.array([(soil.retention.theta_r, soil.retention.theta_s) for soil in soils if soil.retention])
         dry, wet = contents[links.slot_soil].T * links.slot_volume
-        self._pores, self.driest = wet - dry, gather(links.slot_node, dry, size)
+        self.pores, self.driest = wet - dry, gather(links.slot_node, dry, size)
         self._elastic = elastic_storage(links)
         self._spreading = gather(np.array([links.start_slot, links.end_slot]), np.tile(links.conductance, 2), len(wet))
         self._free_fall = gather(links.start, links.conductance * links.drop, size)
-        slight = self.state(self.unknown_at(-self._entry - self.scale))
-        self.yielding = (self.state(np.zeros(size)).water[0] - slight.water[0]) / self.scale
+        slight = Retaining.state(self, self.unknown_at(-self._entry - self.scale))
+        self.yielding = (Retaining.state(self, np.zeros(size)).water[0] - slight.water[0]) / self.scale
 
     def _cells(self, unknown: Floats) -> tuple[Floats, Floats]:
         """The cell of its table that each node is in, and how far the unknown is from the cell's wet end."""
         cell = np.clip(-unknown / self._step, 0, _CELLS - 1).astype(np.intp)
         return cell, np.minimum(unknown, 0) + cell * self._step
 
-    def state(self, unknown: Floats) -> SoilState:
+    def state(self, unknown: Floats, memory: Floats | None = None) -> SoilState:
         node, size = self.links.slot_node, len(unknown)
         cell, offset = self._cells(unknown)
         dry, above = unknown < 0, np.maximum(unknown, 0)
@@ -120,27 +120,45 @@ class Retaining:
         fall = offset * rise
         # Where soils meet, each is read from its own table, so that both ends of a link see the same curve.
         for soil, slots in self._shared.items():
-            table, suction = self._tables[self._alone[soil]], -pressure[0, node[slots]]
-            cell[slots] = np.clip(np.searchsorted(table.suction, suction) - 1, 0, _CELLS - 1)
-            slope = self._node_rows[self._alone[soil] * _CELLS + cell[slots], 1]
-            fall[slots] = np.minimum(table.suction[cell[slots]] - suction, 0)
-            offset[slots], above[slots] = (
-                np.maximum(fall[slots] / slope, -table.step),
-                np.maximum(table.entry - suction, 0),
-            )
-            chain[slots] = (suction > table.entry) * rise[slots] / slope
+            cell[slots], fall[slots], above[slots], slope = self._find(soil, -pressure[0, node[slots]])
+            offset[slots], chain[slots] = fall[slots] / slope, (fall[slots] < 0) * rise[slots] / slope
         rows = self._slot_rows[self._own_start + cell].T
         saturation, conductivity = rows[:2] + rows[3:5] * offset
         slopes = rows[3:5] * chain
         # The exact integral of the tabulated conductivity, so that a mean over a short link is smooth.
         potential = rows[2] + (rows[1] + conductivity) / 2 * fall + above
         squeezed = self._elastic * (pressure[0] >= 0)
-        stored = self.driest + gather(node, self._pores * saturation, size) + squeezed * pressure[0]
+        stored = self.driest + gather(node, self.pores * saturation, size) + squeezed * pressure[0]
         return SoilState(
             pressure,
-            np.array([stored, gather(node, self._pores * slopes[0], size) + squeezed * pressure[1]]),
+            np.array([stored, gather(node, self.pores * slopes[0], size) + squeezed * pressure[1]]),
             np.array([np.maximum(conductivity, _FLOOR), slopes[1]]),
             np.array([potential, conductivity * rise]),
+            np.array([saturation, slopes[0]]),
+        )
+
+    def read(self, suction: Floats) -> tuple[Floats, Floats, Floats]:
+        """At each slot: saturation and conductivity, with their slopes by pressure head, and the potential."""
+        cell, fall, above, slope = np.zeros(len(suction), dtype=np.intp), *np.zeros((3, len(suction)))
+        for soil in np.unique(self.links.slot_soil):
+            slots = self.links.slot_soil == soil
+            cell[slots], fall[slots], above[slots], slope[slots] = self._find(soil, suction[slots])
+        rows = self._slot_rows[self._own_start + cell].T
+        saturation, conductivity = np.stack(
+            [rows[:2] + rows[3:5] * fall / slope, rows[3:5] * (fall < 0) / slope], axis=1
+        )
+        return saturation, conductivity, rows[2] + (rows[1] + conductivity[0]) / 2 * fall + above
+
+    def _find(self, soil: int, suction: Floats) -> tuple[Ints, Floats, Floats, Floats]:
+        """In a soil's own table: the cell, the pressure below its wet end and above air entry, and its dp/du."""
+        table = self._tables[self._alone[soil]]
+        cell = np.clip(np.searchsorted(table.suction, suction) - 1, 0, _CELLS - 1)
+        slope = self._node_rows[self._alone[soil] * _CELLS + cell, 1]
+        return (
+            cell,
+            np.clip(table.suction[cell] - suction, -table.step * slope, 0),
+            np.maximum(table.entry - suction, 0),
+            slope,
         )
 
     def passing(self, state: SoilState, carried: Floats) -> Passing:
@@ -179,14 +197,14 @@ class Retaining:
         """
         links, moved = self.links, unknown + step
         fall = np.clip(state.pressure[0, links.start] - state.pressure[0, links.end] + links.drop, 0, links.drop)
-        falling = gather(links.start_slot, links.conductance * fall, len(self._pores))
+        falling = gather(links.start_slot, links.conductance * fall, len(self.pores))
         gravity = gather(links.slot_node, falling, len(unknown)) / (self._free_fall + 1e-300)
         nodes = np.flatnonzero(
             (np.minimum(unknown, moved) < 0) & ((np.abs(step) > 0.01 * self.scale) | (np.maximum(unknown, moved) >= 0))
         )
         slots = self._slots[nodes]
         weights = (
-            np.stack([response.pace * self._pores, falling + response.draining, self._spreading], axis=-1)[slots]
+            np.stack([response.pace * self.pores, falling + response.draining, self._spreading], axis=-1)[slots]
             * (slots >= 0)[..., None]
         )
         starts, first, size = self._slot_start[slots], self._kind[nodes] * _CELLS, self._step[nodes]

@@ -17,6 +17,7 @@ import numpy as np
 
 from fem_seepage.arrays import Floats, Mask, flags, least
 from fem_seepage.flow.conditions import Conditions
+from fem_seepage.flow.flow_laws import FlowLaws
 from fem_seepage.flow.network import Network
 from fem_seepage.flow.newton import Balance
 from fem_seepage.flow.percolation import Percolation
@@ -42,6 +43,9 @@ class Sides:
     by_start: Floats
     by_end: Floats
     by_third: Floats
+    law: Floats
+    """The factor of a flow law other than Darcy's, and its slope by the head at each vertex."""
+    law_slopes: Floats | None
 
 
 class SharpEquations:
@@ -59,6 +63,7 @@ class SharpEquations:
     ) -> None:
         self.network, self.percolation, self._suction = network, percolation, suction
         triangles, size = network.start, network.size
+        self._laws = FlowLaws(network) if network.problem.case.non_darcy else None
         self.seeds = dripping
         self.upwind: Mask = np.asarray(dripping[triangles].any(axis=1))
         self.dripping = ~flags(triangles[~self.upwind], size)
@@ -85,7 +90,11 @@ class SharpEquations:
         alike = (other >= 0) & (network.mesh.soil[one] == network.mesh.soil[other])
         # A coarser soil that is dry would stiffen the water table in a finer one beside it.
         stiff = self.near & network.beside(wet[triangles].sum(axis=1) > 0, 1)
-        self._kinks = np.sqrt(STIFFNESS) * network.kinks(alike & stiff[one] & stiff[other] & (dry[one] | dry[other]))
+        law = self._laws.factor(head[triangles])[0] if self._laws else np.ones(len(triangles))
+        self._kinks = network.kinks(
+            STIFFNESS * np.minimum(law, np.median(law[self.near]) if self.near.any() else 1),
+            alike & stiff[one] & stiff[other] & (dry[one] | dry[other]),
+        )
         self._bending = (self._kinks.T @ self._kinks).tocsr()
 
     def unknown_at(self, head: Floats) -> Floats:
@@ -102,7 +111,11 @@ class SharpEquations:
         network, up = self.network, self.upwind
         at_start = unknown[network.start]
         pressure = at_start * self._pressure_slope(at_start)
-        drive = pressure - pressure[:, NEXT] + network.drop - self.percolation.drive
+        fall = pressure - pressure[:, NEXT] + network.drop
+        law, law_slopes = (
+            self._laws.factor(pressure + network.z[network.start]) if self._laws else (np.ones(len(fall)), None)
+        )
+        drive = law[:, None] * fall - self.percolation.drive
         share, slopes = wet_share(np.where(self.near[:, None], pressure - self._margin, -1.0))
         wetness = np.repeat(share[:, None] + self.floor * (1 - share[:, None]), 3, axis=1)
         by_start, by_end, by_third = slopes, slopes[:, NEXT], slopes[:, LAST]
@@ -116,7 +129,7 @@ class SharpEquations:
                 slope * (forward & self._kept),
                 slope[:, NEXT] * (~forward & self._kept),
             )
-        return Sides(drive, wetness, by_start, by_end, by_third)
+        return Sides(drive, wetness, by_start, by_end, by_third, law[:, None], law_slopes)
 
     def outgrown(self, unknown: Floats) -> bool:
         """Whether the water has reached the edge of the triangles that were allowed to be wet."""
@@ -150,12 +163,19 @@ class SharpEquations:
             diagonal = np.maximum(-self.percolation.source, 0) * wetness_slope - conditions.total(exchange_slope)
             # A dry hollow that nothing reaches has no equation at all.
             diagonal += 1e-7 * self.floor.min() * network.stiffness * (unknown <= 0)
-            return self._bending + network.jacobian(
-                conducting * slope + full * sides.by_start,
-                full * sides.by_end - conducting * slope[:, NEXT],
-                diagonal,
-                full * sides.by_third,
+            by_start, by_end = (
+                conducting * sides.law * slope + full * sides.by_start,
+                full * sides.by_end - conducting * sides.law * slope[:, NEXT],
             )
+            by_third = full * sides.by_third
+            if sides.law_slopes is not None:
+                darcy, bend = conducting * (sides.drive + self.percolation.drive) / sides.law, sides.law_slopes * slope
+                by_start, by_end, by_third = (
+                    by_start + darcy * bend,
+                    by_end + darcy * bend[:, NEXT],
+                    by_third + darcy * bend[:, LAST],
+                )
+            return self._bending + network.jacobian(by_start, by_end, diagonal, by_third)
 
         inflow = conditions.supply - self.percolation.escape + exchange
         if unmet.any():

@@ -41,6 +41,8 @@ class Flow:
     upwind: Mask | None = None
     """Triangles in which the scheme is only first order."""
     warnings: tuple[str, ...] = ()
+    saturation: Floats | None = None
+    """Effective, at each vertex of each triangle, where hysteresis keeps the pressure from telling it."""
     uptake: float = 0.0
     """By roots."""
     offered: Floats | None = None

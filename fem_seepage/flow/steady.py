@@ -10,7 +10,7 @@ from fem_seepage.errors import ConvergenceError, place
 from fem_seepage.flow.assessment import Assessment, Yardstick
 from fem_seepage.flow.conditions import Conditions
 from fem_seepage.flow.dual_estimate import assess_saturated
-from fem_seepage.flow.equilibrium import solve_richards
+from fem_seepage.flow.equilibrium import solve_links
 from fem_seepage.flow.first_mesh import first_mesh, node_limit
 from fem_seepage.flow.free_surface import solve_free_surface
 from fem_seepage.flow.linear import Effort
@@ -39,7 +39,7 @@ def solve_steady(problem: Problem, progress: Progress) -> Answer:
     case, effort = problem.case, Effort()
     mesh = first_mesh(problem)
     yardstick = Yardstick(problem, mesh)
-    saturated = case.model.kind == "saturated"
+    saturated = not case.linear_elements
     most_nodes = node_limit(case)
     tabulations: dict[tuple[int, ...], Tabulation] = {}
     guess: Guess | None = None
@@ -49,8 +49,8 @@ def solve_steady(problem: Problem, progress: Progress) -> Answer:
         if saturated:
             last = assess_saturated(problem, mesh, case.order, guess, yardstick, effort)
         else:
-            if case.model.kind == "richards":
-                flow = solve_richards(Body(problem, mesh, tabulations), effort, guess)
+            if case.model.kind != "free-surface":
+                flow = solve_links(Body(problem, mesh, tabulations), effort, guess)
             else:
                 flow = solve_free_surface(Conditions(problem, Space(mesh, 1)), effort, guess)
             last = assess_linear(flow, coarser, yardstick)

@@ -25,6 +25,8 @@ class Moment:
     """Volumes so far: in by each boundary, run off each, taken by roots, and moved in either direction."""
     rates: Floats
     """At which the nodes were filling, at the ends of the last two steps."""
+    memory: Floats
+    """Of hysteretic soils."""
     last_step: float = 0.0
     """Zero where the forcing has just jumped, so that the past is no guide."""
     next_step: float = 0.0
@@ -53,15 +55,17 @@ def attempt(
 ) -> Trial:
     step = time - now.time
     ratio = step / now.last_step if now.last_step else 0.0
-    memory = ratio**2 / (1 + 2 * ratio)
+    inertia = ratio**2 / (1 + 2 * ratio)
     # Going on as before must not take out more than a node has.
     if (
         ratio > 3
-        or (now.water[0] + 1.5 * memory * now.water[1] < body.medium.driest - 1e-4 * np.abs(now.water[1]).max()).any()
+        or (now.water[0] + 1.5 * inertia * now.water[1] < body.medium.driest - 1e-4 * np.abs(now.water[1]).max()).any()
     ):
-        ratio = memory = 0.0
+        ratio = inertia = 0.0
     span = step * (1 + ratio) / (1 + 2 * ratio)
-    storing = Storing(1 / span, now.water[0] + memory * now.water[1], now.ponds[0] + memory * now.ponds[1])
+    storing = Storing(
+        1 / span, now.water[0] + inertia * now.water[1], now.ponds[0] + inertia * now.ponds[1], now.memory
+    )
     start = Iterate(LinkEquations(body, forcing, storing), forcing.conditions, guess, now.levels)
     outcome = newton(start, effort, accuracy, 15, steady=False)
     if not outcome.converged:
@@ -83,7 +87,7 @@ def attempt(
         np.abs(by_facet).sum() + balance.uptake,
     ]
     water = balance.state.water[0] - span * np.where(at.held, 0, balance.residual)
-    gained = span * np.array(flows) + memory * now.totals[1]
+    gained = span * np.array(flows) + inertia * now.totals[1]
     rate = (water - storing.water) / span
     bend = rate - now.rates[0]
     if ratio:
@@ -99,6 +103,7 @@ def attempt(
         ponds=np.array([balance.ponds, balance.ponds - now.ponds[0]]),
         totals=np.array([now.totals[0] + gained, gained]),
         rates=np.array([rate, now.rates[0]]),
+        memory=balance.state.memory,
         last_step=step,
         steps=now.steps + 1,
     )

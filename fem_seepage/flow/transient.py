@@ -64,6 +64,7 @@ class March:
             ponds=np.array([ponds, np.zeros(ponds.shape)]),
             totals=np.zeros((2, 2 * len(body.membership) + 2)),
             rates=np.zeros((2, len(z))),
+            memory=balance.state.memory,
             next_step=1e-5 * float(self.stops[self.stops > 0][0]),
         )
         return moment, equations.flow(balance, conditions, held, inflow, levels)
@@ -72,7 +73,7 @@ class March:
         """The flow at a moment that was not an output, from its pressures and its rates of filling."""
         forcing = Forcing(self.body, now.time, now.time - now.last_step / 2)
         span = now.last_step or 1.0
-        storing = Storing(1 / span, now.water[0] - span * now.rates[0], now.ponds[0] - now.ponds[1])
+        storing = Storing(1 / span, now.water[0] - span * now.rates[0], now.ponds[0] - now.ponds[1], now.memory)
         equations = LinkEquations(self.body, forcing, storing)
         at = Iterate(equations, forcing.conditions, self.body.medium.unknown_at(now.pressure), now.levels)
         assert isinstance(at.balance, LinkBalance)
@@ -97,17 +98,6 @@ class March:
             # The initial state may be far from its boundaries, and flows that start as 1/sqrt(t) do not last.
             horizon = stop - now.since if now.since else float(np.sqrt(time * stop))
             kept, step = judge(trial, time - now.time, horizon, tolerance)
-            if LOG is not None:
-                LOG.append(
-                    (
-                        time,
-                        time - now.time,
-                        kept,
-                        trial.iterations,
-                        trial.order,
-                        trial.moment is None and trial.at.worst,
-                    )
-                )
             shortest = 1e-11 * max(stop - now.since, 1e-3 * now.time)
             if trial.moment is None and step < shortest:
                 raise ConvergenceError(
@@ -158,6 +148,3 @@ class March:
         low, high = sorted(max(height(each.pressure[self._midway]), -1e3) for each in (before, after))
         mean = (low + high) / 2 if low >= 0 else max(high, 0) ** 2 / (2 * (high - low) + 1e-300)
         return mean * (after.time - before.time) / units.day
-
-
-LOG = None

@@ -11,6 +11,8 @@ from fem_seepage.arrays import Floats, Ints, Mask, gather
 from fem_seepage.case.transient import Roots
 from fem_seepage.flow.conditions import Conditions
 from fem_seepage.flow.draining import Draining
+from fem_seepage.flow.flow_laws import FlowLaws
+from fem_seepage.flow.hysteresis import Hysteretic
 from fem_seepage.flow.links import Links
 from fem_seepage.flow.medium import Confined, Medium, Response, SoilState, stop_at
 from fem_seepage.flow.network import Network
@@ -21,7 +23,7 @@ from fem_seepage.flow.retaining import Retaining, Tabulation
 from fem_seepage.flow.space import Space
 from fem_seepage.flow.state import Flow
 from fem_seepage.flow.uptake import root_shares, stress
-from fem_seepage.meshing.mesh import Mesh
+from fem_seepage.meshing.mesh import LAST, NEXT, Mesh
 
 _EASING = 1e-3
 """Evaporation eases off over this share of the least pressure head that it may cause."""
@@ -36,10 +38,12 @@ class Body:
         self.problem, self.space = problem, Space(mesh, 1)
         self.network = Network(problem, self.space)
         self.links = Links(self.network)
+        self.laws = FlowLaws(self.network) if problem.case.non_darcy else None
         self.medium: Medium
         match problem.case.model.kind:
             case "richards":
-                self.medium = Retaining(self.links, {} if tabulations is None else tabulations)
+                kind = Hysteretic if any(soil.hysteresis for soil in problem.case.soil) else Retaining
+                self.medium = kind(self.links, {} if tabulations is None else tabulations)
             case "free-surface":
                 self.medium = Draining(self.links)
             case "saturated":
@@ -78,6 +82,7 @@ class Storing:
     pace: float
     water: Floats
     ponds: Floats
+    memory: Floats
 
 
 @dataclass(frozen=True)
@@ -146,10 +151,17 @@ class LinkEquations:
 
     def balance(self, unknown: Floats, conditions: Conditions) -> LinkBalance:
         body, links, storing = self.body, self.body.links, self.storing
-        state = body.medium.state(unknown)
+        state = body.medium.state(unknown, storing.memory if storing else None)
         pressure, pressure_slope = state.pressure
         passing = body.medium.passing(state, self.carried)
-        flows = links.conductance * passing.flow
+        conductance, network = links.conductance, body.network
+        if body.laws:
+            law, law_slopes = body.laws.factor((pressure + network.z)[network.start])
+            # A link's factor is the mean of its triangles'.
+            sides = np.bincount(links.of_side.ravel())
+            mean_law = gather(links.of_side, np.repeat(law, 3), len(sides)) / sides
+            conductance, passing = conductance * mean_law, body.medium.passing(state, self.carried / mean_law)
+        flows = conductance * passing.flow
         residual = links.outflow(flows)
 
         exchange, inflow_slope, leaking = self._exchange(state, conditions)
@@ -171,7 +183,7 @@ class LinkEquations:
 
         ponds = conditions.pond_area * np.maximum(pressure[conditions.dofs], 0)
         size = np.abs(pressure) + np.abs(body.network.z) + body.network.reach
-        stiffness = links.at_nodes(links.conductance * passing.conductivity)
+        stiffness = links.at_nodes(conductance * passing.conductivity)
         noise = 1e-15 * size * stiffness + 1e-15 * links.at_nodes(np.abs(flows))
         capacity = (stiffness + 1e-6 * body.network.stiffness) * np.ptp(body.network.z)
         if storing:
@@ -192,11 +204,20 @@ class LinkEquations:
         @cache
         def jacobian() -> Any:
             by_start, by_end = passing.slopes()
-            return links.jacobian(
-                links.conductance * by_start,
-                links.conductance * by_end,
+            matrix = links.jacobian(
+                conductance * by_start,
+                conductance * by_end,
                 # Soil that is full, closed and stores nothing has no level of its own.
                 diagonal - conditions.total(inflow_slope) + 1e-12 * stiffness + 1e-40 * body.network.stiffness,
+            )
+            if not body.laws:
+                return matrix
+            darcy = (
+                links.conductance * passing.flow + links.conductance * passing.conductivity * self.carried / mean_law
+            ) / sides
+            darcy = darcy[links.of_side] * np.where(network.start == links.start[links.of_side], 1, -1)
+            return matrix + network.jacobian(
+                darcy * law_slopes, darcy * law_slopes[:, NEXT], np.zeros(len(unknown)), darcy * law_slopes[:, LAST]
             )
 
         @cache
@@ -236,7 +257,8 @@ class LinkEquations:
         network, percolation = self.body.network, self.forcing.percolation
         pressure, wetness = balance.state.pressure[0], balance.wetness[self.body.links.of_side]
         carried = percolation.drive if percolation else 0
-        drive = pressure[network.start] - pressure[network.end] + network.drop - carried
+        law = self.body.laws.factor((pressure + network.z)[network.start])[0][:, None] if self.body.laws else 1
+        drive = law * (pressure[network.start] - pressure[network.end] + network.drop) - carried
         return network.flux(network.conductance * (wetness * drive + carried)), wetness.mean(axis=1)
 
     def flow(self, balance: LinkBalance, conditions: Conditions, held: Mask, inflow: Floats, levels: Floats) -> Flow:
@@ -252,6 +274,9 @@ class LinkEquations:
             flux,
             wetness,
             upwind,
+            saturation=balance.state.saturation[0, self.body.links.slot]
+            if balance.state.memory.size and balance.state.saturation is not None
+            else None,
             uptake=balance.uptake,
             offered=balance.inflow,
         )

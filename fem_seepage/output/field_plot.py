@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection
+from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
 from fem_seepage.arrays import Floats, norm
@@ -13,6 +14,7 @@ from fem_seepage.output import style
 from fem_seepage.output.section_plot import Scenery
 from fem_seepage.output.wording import flow_unit
 from fem_seepage.post.fields import Fields
+from fem_seepage.post.reynolds import reynolds
 
 
 def shade(ax: Axes, fields: Fields, name: str, limits: tuple[float, float] | None = None) -> Collection:
@@ -23,6 +25,7 @@ def shade(ax: Axes, fields: Fields, name: str, limits: tuple[float, float] | Non
         "pressure_head": (f"pressure head ({length})", lambda: fields.pressure[mesh.triangles]),
         "flux": (f"Darcy flux ({length}/{case.units.time})", lambda: norm(fields.flux)),
         "stream_function": (f"stream function ({flow_unit(case)})", lambda: fields.stream),
+        "reynolds": ("grain Reynolds number", lambda: np.nan_to_num(reynolds(fields.flow, mesh.soil, fields.flux))),
         "water_content": ("water content", lambda: fields.water_content),
     }
     if name not in known:
@@ -30,7 +33,7 @@ def shade(ax: Axes, fields: Fields, name: str, limits: tuple[float, float] | Non
     label, values = known[name][0], known[name][1]()
     shown = (fields.pressure[mesh.triangles].mean(axis=1) >= 0) | (not fields.flow.sharp)
     shown[0] |= not shown.any()
-    if name == "flux":
+    if name in ("flux", "reynolds"):
         # Flux is infinite at a sharp corner, which would leave the rest of the picture one colour.
         limits = (
             0,
@@ -59,6 +62,15 @@ def plot_field(fields: Fields, name: str, ax: Axes | None) -> Axes:
         scenery = Scenery(flow.problem, flow.mesh, flow.level, flow.conditions.boundaries)
         scenery.draw(ax, scenery.window())
         shading = shade(ax, fields, name)
-        extend = "max" if name == "flux" else "neither"
+        extend = "max" if name in ("flux", "reynolds") else "neither"
         ax.figure.colorbar(shading, ax=ax, label=shading.get_label(), location="bottom", shrink=0.6, extend=extend)
     return ax
+
+
+def field_figure(fields: Fields, name: str) -> Figure:
+    with style.house_style():
+        figure = Figure(figsize=(style.WIDTH, 4.5), layout="constrained")
+        plot_field(fields, name, figure.subplots()).set_title(
+            style.wrapped(fields.flow.problem.case.title), weight="bold"
+        )
+    return figure

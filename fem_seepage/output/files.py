@@ -3,7 +3,7 @@
 import json
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,10 +12,13 @@ import numpy as np
 
 from fem_seepage.errors import CaseError
 from fem_seepage.output.report import run_report
+from fem_seepage.output.tables import write_csv
 from fem_seepage.output.vtu import write_vtu
 from fem_seepage.post.results import Results
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from fem_seepage.output.history_plot import Film
 
 FIGURES = (
@@ -25,6 +28,7 @@ FIGURES = (
     "water_tables.png",
     "through_time.png",
     "animation.gif",
+    "reynolds.png",
 )
 SERIES = ("history.csv", "fields.pvd", "series")
 UNFINISHED = "unfinished"
@@ -63,6 +67,25 @@ def staging(folder: Path) -> Iterator[Path]:
                     file.replace(folder / file.name)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
+
+
+def write_summary(
+    folder: Path,
+    name: str,
+    summary: Mapping[str, Any],
+    rows: Sequence[Mapping[str, Any]],
+    figure: "Figure | None" = None,
+) -> None:
+    """The result of a command other than `run`, as JSON, CSV and perhaps a picture."""
+    with staging(folder) as scratch:
+        (scratch / f"{name}.json").write_text(as_json(summary), encoding="utf-8")
+        write_csv(scratch / f"{name}.csv", rows)
+        if figure:
+            from fem_seepage.output.style import save_figure
+
+            save_figure(figure, scratch / f"{name}.png")
+        else:
+            (folder / f"{name}.png").unlink(missing_ok=True)
 
 
 def holds_results(folder: Path) -> bool:
@@ -130,11 +153,16 @@ def _draw(folder: Path, results: Results, film: "Film | None") -> dict[str, Path
     from fem_seepage.output.style import save_figure
 
     save_figure(flow_net_figure(results), folder / "flownet.png", folder / "flownet.svg")
+    pictures = {}
+    if any(soil.grain_size for soil in results.flow.problem.case.soil):
+        from fem_seepage.output.field_plot import field_figure
+
+        pictures["Reynolds number"] = folder / "reynolds.png"
+        save_figure(field_figure(results.fields, "reynolds"), folder / "reynolds.png")
     if not film:
-        return {"Flow net": folder / "flownet.png"}
+        return {"Flow net": folder / "flownet.png"} | pictures
     from fem_seepage.output import history_plot
 
-    pictures = {}
     for caption, name, draw in (
         ("Hydrographs", "hydrograph.png", history_plot.hydrograph_figure),
         ("Water tables", "water_tables.png", history_plot.water_tables_figure),

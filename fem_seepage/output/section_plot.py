@@ -245,6 +245,6 @@ def _colour(soil: int) -> str:
 
 def _describe(case: Case, index: int) -> str:
     soil = case.soil[index]
-    k = number(soil.k, 3) + (f" / {number(soil.k_vertical, 3)}" if soil.k_vertical not in (None, soil.k) else "")
+    k = number(soil.kx, 3) + (f" / {number(soil.kz, 3)}" if soil.k_vertical not in (None, soil.k) else "")
     tilt = f" at {soil.angle:g}°" if soil.angle and soil.k_vertical else ""
     return style.legend_text(f"{soil.name}: K = {k} {case.units.length}/{case.units.time}{tilt}")

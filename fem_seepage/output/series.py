@@ -19,10 +19,11 @@ from fem_seepage.arrays import Floats
 from fem_seepage.case.keys import flatten
 from fem_seepage.case.schema import Case
 from fem_seepage.errors import CaseError
+from fem_seepage.flow.state import Flow
 from fem_seepage.flow.stepping import Moment
 from fem_seepage.meshing.mesh import Mesh
+from fem_seepage.output.tables import as_cell
 from fem_seepage.output.vtu import write_vtu
-from fem_seepage.output.wording import as_cell
 from fem_seepage.post.fields import Fields
 
 FORMAT = 1
@@ -52,14 +53,19 @@ def columns(entry: Mapping[str, Any]) -> dict[str, Any]:
     return row
 
 
+def snapshot(flow: Flow) -> Floats:
+    """What the pictures through time need: the heads, then any saturations that they do not tell."""
+    return flow.head if flow.saturation is None else np.append(flow.head, flow.saturation)
+
+
 class SeriesFolder:
     def __init__(self, folder: Path) -> None:
         self.folder, self.inner = folder, folder / "series"
         self.checkpoint = self.inner / "checkpoint.npz"
         self.history: list[dict[str, Any]] = []
 
-    def begin(self, nodes: int, kept: int = 0) -> None:
-        """Keep the first outputs of an earlier run, and drop whatever it wrote after them."""
+    def begin(self, size: int, kept: int = 0) -> None:
+        """Keep the first outputs of an earlier run, and drop whatever it wrote after them. `size` is a snapshot's."""
         self.inner.mkdir(parents=True, exist_ok=True)
         if not kept:
             self.checkpoint.unlink(missing_ok=True)
@@ -69,7 +75,7 @@ class SeriesFolder:
         with replacing(log) as scratch:
             scratch.write_text("".join(lines), encoding="utf-8")
         (self.inner / "heads.f64").touch()
-        os.truncate(self.inner / "heads.f64", 8 * nodes * kept)
+        os.truncate(self.inner / "heads.f64", 8 * size * kept)
         for stale in self.inner.glob("fields_*.vtu"):
             if not stale.stem[7:].isdigit() or int(stale.stem[7:]) >= kept:
                 stale.unlink()
@@ -83,7 +89,7 @@ class SeriesFolder:
         with replacing(self.inner / f"fields_{index:05d}.vtu") as scratch:
             write_vtu(scratch, sampled)
         with (self.inner / "heads.f64").open("ab") as file:
-            file.write(sampled.flow.head.astype("<f8").tobytes())
+            file.write(snapshot(sampled.flow).astype("<f8").tobytes())
         with (self.inner / "history.jsonl").open("a", encoding="utf-8") as file:
             file.write(json.dumps(entry) + "\n")
         self.history.append(entry)
@@ -99,8 +105,8 @@ class SeriesFolder:
         with (self.folder / "history.csv").open("a", newline="", encoding="utf-8") as table:
             csv.writer(table).writerows([*([map(as_cell, row)] if not index else []), map(as_cell, row.values())])
 
-    def head(self, index: int, nodes: int) -> Floats:
-        return np.fromfile(self.inner / "heads.f64", "<f8", nodes, offset=8 * nodes * index)
+    def snapshot(self, index: int, size: int) -> Floats:
+        return np.fromfile(self.inner / "heads.f64", "<f8", size, offset=8 * size * index)
 
     def save_checkpoint(self, case: Case, mesh: Mesh, start: Moment, now: Moment, notes: Mapping[str, Any]) -> None:
         arrays = {f"mesh.{each.name}": getattr(mesh, each.name) for each in fields(mesh) if each.name != "boundaries"}

@@ -7,6 +7,7 @@ import numpy as np
 
 from fem_seepage.arrays import Floats, gather
 from fem_seepage.post.fields import Fields
+from fem_seepage.post.reynolds import reynolds
 
 
 def point_fields(fields: Fields) -> dict[str, Floats]:
@@ -22,7 +23,8 @@ def point_fields(fields: Fields) -> dict[str, Floats]:
     saturated = (
         fields.pressure >= -flow.rounding if flow.problem.case.model.kind != "saturated" else np.ones(len(pressure))
     )
-    return {
+    grained = any(soil.grain_size for soil in flow.problem.case.soil)
+    return ({"reynolds": averaged(reynolds(flow, mesh.soil, fields.flux))} if grained else {}) | {
         "head": pressure + mesh.points[:, 1],
         "pressure_head": pressure,
         "flux": np.column_stack(

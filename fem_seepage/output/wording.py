@@ -1,6 +1,5 @@
 """The summary in words and units, for the terminal and the report alike."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -32,16 +31,6 @@ def flow_unit(case: Case) -> str:
 
 def volume_unit(case: Case) -> str:
     return case.units.length + ("³" if case.axisymmetric else "²")
-
-
-def as_cell(value: Any) -> Any:
-    """For a CSV file. A spreadsheet would run text that starts like a formula, so that gets an apostrophe."""
-    formula = (
-        isinstance(value, str)
-        and value.lstrip().startswith(("=", "+", "-", "@"))
-        and not re.fullmatch(r"[-+]?[\d.]+", value)
-    )
-    return f"'{value}" if formula else "" if value is None else value
 
 
 def tables(case: Case, summary: Mapping[str, Any]) -> list[Table]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem_seepage.arrays import Floats
+from fem_seepage.arrays import Floats, gather
 from fem_seepage.case.schema import Case
 from fem_seepage.flow.profile import cut
 from fem_seepage.flow.state import Flow
@@ -25,13 +25,22 @@ def aerated_depth(flow: Flow, x: float) -> float:
     heights = column.ends[..., 1]
     pressure = flow.head_at(column.triangles.repeat(2), column.ends.reshape(-1, 2))[0].reshape(-1, 2) - heights
     spare = limiting_pressures(flow.problem.case)[flow.mesh.soil[column.triangles], None] - pressure
+    if flow.saturation is not None:
+        weights = flow.mesh.weights(column.triangles[:, None].repeat(2, axis=1), column.ends)
+        spare = flow.problem.case.aeration.effective_saturation - (
+            weights * flow.saturation[column.triangles, None]
+        ).sum(axis=2)
     share = np.maximum(spare, 0).sum(axis=1) / np.maximum(np.abs(spare).sum(axis=1), flow.rounding)
     return float(share @ np.ptp(heights, axis=1))
 
 
 def aeration_line(fields: Fields) -> Floats:
     """Segments along which the effective saturation is at the limit."""
-    limits = limiting_pressures(fields.flow.problem.case)
+    flow, mesh = fields.flow, fields.mesh
+    if flow.saturation is not None:
+        nodal = gather(mesh.triangles, flow.saturation, len(mesh.points)) / np.bincount(mesh.triangles.ravel())
+        return contour_segments(mesh, nodal, flow.problem.case.aeration.effective_saturation)
+    limits = limiting_pressures(flow.problem.case)
     return np.concatenate(
         [
             contour_segments(fields.mesh, fields.pressure, limit, fields.mesh.soil == soil)

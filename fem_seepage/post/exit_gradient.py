@@ -16,12 +16,14 @@ def exit_gradient(flow: Flow, name: str) -> tuple[float | None, Floats | None]:
     if not len(leaving):
         return 0.0, None
     triangles, normal = facets.triangle[leaving], facets.normal[leaving]
-    conormal = np.einsum("fij,fj->fi", flow.problem.conductivity[mesh.soil[triangles]], normal)
+    conormal = np.einsum("fij,fj->fi", flow.problem.tensors(mesh, triangles), normal)
     # The mean over a facet comes from its flow, which is far more accurate than a gradient of low order.
     tangent = np.column_stack([-normal[:, 1], normal[:, 0]])
     along = np.diff(flow.head[facets.nodes[leaving]], axis=1)[:, 0] / facets.length[leaving]
     outflow = -flow.facet_inflow[leaving] / flow.conditions.weight[leaving].sum(axis=1)
     largest = (outflow + along * (conormal * tangent).sum(axis=1)) / (conormal * normal).sum(axis=1)
+    if flow.problem.case.non_darcy:
+        largest = -(flow.head_at(triangles, mesh.points[facets.nodes[leaving]].mean(axis=1))[1] * normal).sum(axis=1)
     if space.order > 1:
         dofs = space.facet_dofs[leaving]
         gradient = flow.head_at(triangles.repeat(dofs.shape[1]), space.points[dofs.ravel()])[1]

@@ -35,15 +35,17 @@ class Fields:
 
     @cached_property
     def water_content(self) -> Floats:
-        return water_content(self.flow, self.mesh.soil, self.pressure[self.mesh.triangles])
+        return water_content(self.flow, self.mesh.soil, self.pressure[self.mesh.triangles], self.flow.saturation)
 
 
-def water_content(flow: Flow, soils: Ints, pressure: Floats) -> Floats:
+def water_content(flow: Flow, soils: Ints, pressure: Floats, saturation: Floats | None) -> Floats:
     """For a row of pressures in each of some soils. NaN where the case does not say."""
     case, content = flow.problem.case, np.full(pressure.shape, np.nan)
     for index in np.unique(soils):
         soil, own = case.soil[index], soils == index
-        if case.model.kind == "richards":
+        if saturation is not None and (curve := soil.retention):
+            content[own] = curve.theta_r + (curve.theta_s - curve.theta_r) * saturation[own]
+        elif case.model.kind == "richards":
             content[own] = soil.water_content(pressure[own])
         elif full := soil.saturated_content:
             drained = flow.sharp & (pressure[own] < -flow.rounding)
@@ -53,7 +55,9 @@ def water_content(flow: Flow, soils: Ints, pressure: Floats) -> Floats:
 
 def sample_fields(flow: Flow, stream: Floats) -> Fields:
     mesh, parent = flow.mesh, np.arange(len(flow.mesh.triangles))
-    curved = flow.space.order > 1 or (flow.problem.round_well and not flow.problem.case.time)
+    curved = flow.space.order > 1 or (
+        flow.problem.round_well and not flow.problem.case.time and flow.saturation is None
+    )
     for _ in range(3):
         if not curved or 4 * len(mesh.triangles) > _TRIANGLES:
             break

@@ -20,7 +20,10 @@ def probe(flow: Flow, point: Floats) -> dict[str, Any]:
     at = np.array([triangle]), point[None]
     pressure = float(flow.head_at(*at)[0][0] - point[1])
     saturated = flow.problem.case.model.kind == "saturated" or pressure >= -flow.rounding
-    content = float(water_content(flow, flow.mesh.soil[[triangle]], np.array([pressure]))[0])
+    saturation = (
+        None if flow.saturation is None else flow.saturation[[triangle]] @ flow.mesh.weights(np.array(triangle), point)
+    )
+    content = float(water_content(flow, flow.mesh.soil[[triangle]], np.array([pressure]), saturation)[0])
     if flow.sharp:
         pressure = max(pressure, 0.0)
     return {

@@ -14,6 +14,7 @@ from fem_seepage.post.aeration import aerated_depth
 from fem_seepage.post.exit_gradient import exit_gradient
 from fem_seepage.post.readings import flow_across, probe, water_force
 from fem_seepage.post.results import Results
+from fem_seepage.post.reynolds import reynolds_summary
 from fem_seepage.version import __version__
 
 FORMAT = 1
@@ -70,6 +71,8 @@ def readings(results: Results, warnings: list[str]) -> dict[str, Any]:
     }
     if drain := flow.problem.section.traits.drain:
         state["drainage"] = _drainage(flow, drain)
+    if any(soil.grain_size for soil in case.soil):
+        state["reynolds"] = reynolds_summary(flow, warnings)
     if case.roots:
         state["roots"] = {"flow": 0 - flow.uptake}
     if case.transects:

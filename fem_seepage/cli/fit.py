@@ -1,0 +1,39 @@
+"""`fem-seepage fit`"""
+
+from argparse import Namespace
+from pathlib import Path
+
+from fem_seepage.cli.common import report
+from fem_seepage.cli.printing import note
+from fem_seepage.output.files import write_summary
+from fem_seepage.output.wording import Table, number
+from fem_seepage.studies.permeameter import fit_permeameter
+from fem_seepage.studies.retention_fit import fit_retention
+
+
+def main(options: Namespace) -> int:
+    fitter = fit_permeameter if options.data == "permeameter" else fit_retention
+    found = fitter(options.file, length=options.length, time=options.time, sheet=options.sheet)
+    summary, figure, folder = found.summary, None, options.out or Path("results") / options.file.stem
+    if options.figures:
+        from fem_seepage.output.fit_plot import fit_figure
+
+        figure = fit_figure(found.panels, summary["best"])
+    rows = [
+        {
+            "model": name,
+            "parameter": key,
+            "value": value,
+            "standard error": model["standard_errors"][key],
+            "rms misfit": model["rms"],
+        }
+        for name, model in summary["models"].items()
+        for key, value in model["parameters"].items()
+    ]
+    write_summary(folder, "fit", summary, rows, figure)
+    for warning in summary["warnings"]:
+        note(f"Warning: {warning}")
+    table = Table("", list(rows[0]), [[number(cell, 4) for cell in row.values()] for row in rows])
+    title = f"The data support {summary['best']}. Units are {options.length} and {options.time}."
+    report(options, title, summary, [table], folder, after=summary["soil"])
+    return 0

@@ -1,0 +1,1 @@
+"""Work that takes several answers: compare, design, verify, fits and studies."""

@@ -1,0 +1,187 @@
+"""A case, read as the classical formulas read it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fem_seepage.arrays import Floats
+from fem_seepage.case.boundaries import Closed, Drain, Flux, Head, Pump, Rain, Seepage, Water
+from fem_seepage.case.geometry import Ditch, Tile
+from fem_seepage.case.soil import Soil
+from fem_seepage.flow.problem import Problem
+from fem_seepage.geometry.drains import open_radius
+from fem_seepage.geometry.filling import Profile
+
+
+class NotApplicable(Exception):
+    """The message says why."""
+
+
+def need(condition: object, reason: str) -> None:
+    if not condition:
+        raise NotApplicable(reason)
+
+
+@dataclass
+class Estimate:
+    values: dict[str, Any]
+    """Named as in the summary, without their tables: `discharge`, `midpoint_height`, `history` and so on."""
+    warnings: list[str] = field(default_factory=list)
+    """Where the method is used outside its range."""
+    water_table: Floats | None = None
+
+    def flag(self, condition: object, warning: str) -> "Estimate":
+        self.warnings += [warning] if condition else []
+        return self
+
+
+class Layer(NamedTuple):
+    soil: Soil
+    bottom: float
+    top: float
+
+
+@dataclass(frozen=True)
+class Site:
+    problem: Problem
+
+    @property
+    def geometry(self) -> Any:
+        return self.problem.case.geometry
+
+    def require(self, kinds: Sequence[str], *, transient: bool = False, darcy: bool = True) -> None:
+        case = self.problem.case
+        need(
+            self.geometry.kind in kinds, f"it is for a {' or '.join(kinds)}, and this is a {self.geometry.kind} section"
+        )
+        need(bool(case.time) == transient, f"it is for {'transient' if transient else 'steady'} flow")
+        need(not darcy or not case.non_darcy, "it assumes Darcy's law")
+        need(not any(soil.variability for soil in case.soil), "it assumes uniform layers")
+        need(not self.problem.conductivity[:, 0, 1].any(), "it does not allow for tilted beds")
+
+    def closed(self, *names: str) -> None:
+        for name in names:
+            boundary = self.problem.boundaries.get(name, Closed())
+            idle = isinstance(boundary, Rain | Flux) and not boundary.series and not boundary.net_rate
+            need(isinstance(boundary, Closed) or idle, f"it assumes that no water crosses the {name}")
+
+    def soil(self) -> Soil:
+        soils = self.problem.case.soil
+        alike = all((k == self.problem.conductivity[0]).all() for k in self.problem.conductivity)
+        need(alike and all(soil.flow_law == soils[0].flow_law for soil in soils), "it assumes one uniform soil")
+        return soils[0]
+
+    def isotropic(self) -> tuple[float, float]:
+        """The conductivity of the one soil once transformed, and the factor on x."""
+        kx, kz = np.diag(self.soil().conductivity)
+        return float(np.sqrt(kx * kz)), float(np.sqrt(kz / kx))
+
+    def level(self, name: str) -> float:
+        """Of the open water on a boundary that has no resistance."""
+        boundary, vertices = self.problem.boundaries[name], self.problem.section.vertices
+        need(not boundary.series, f"it assumes a constant level at the {name}")
+        need(not getattr(boundary, "resistance", 0), f"it has no entrance resistance at the {name}")
+        z = vertices[self.problem.section.segments[self.problem.section.boundaries[name]], 1]
+        if isinstance(boundary, Seepage):
+            return float(z.min())
+        if isinstance(boundary, Head) and boundary.pressure_head is not None and not np.ptp(z):
+            return float(z.min()) + boundary.pressure_head
+        level = self.problem.level(name)
+        if level is None:
+            raise NotApplicable(f"it needs open water or a fixed head at the {name}")
+        return level
+
+    @cached_property
+    def field(self) -> "DrainedField":
+        return DrainedField(self)
+
+    def pump(self, name: str) -> Pump | None:
+        return self.problem.pumps.get(name)
+
+
+class DrainedField:
+    """Parallel pipes or ditches, with heights measured from the water level in them."""
+
+    def __init__(self, site: Site) -> None:
+        geometry, problem = site.geometry, site.problem
+        self.site, self.spacing, self.ground = site, float(geometry.spacing), float(geometry.depth)
+        name = "drain" if isinstance(geometry, Tile) else "ditch"
+        self.outlet, self.surface = problem.boundaries[name], problem.boundaries["surface"]
+        site.closed("base")
+        need(
+            isinstance(self.surface, Rain | Flux | Closed), "it is for a water table below the ground, not ponded water"
+        )
+        need(isinstance(self.outlet, Water | Drain | Head | Seepage), "it needs open water in the drains")
+        need(not problem.case.roots, "it has no root uptake")
+        level = problem.level(name)
+        self.level = max(problem.empty_level(name) if level is None else level, problem.empty_level(name))
+        self.recharge = float(self.surface.net_rate) if isinstance(self.surface, Rain | Flux) else 0.0
+        zones = {"envelope": geometry.envelope, "trench": geometry.trench} if isinstance(geometry, Tile) else {}
+        stack = Profile(problem.case.soil, self.ground, **zones).layers
+        self.layers = [Layer(problem.case.soil[index], bottom, top) for index, bottom, top in stack]
+        self.ignored = [f"It leaves out the {zone}." for zone, given in zones.items() if given]
+        self.ignored += ["It leaves out the entrance resistance."] * bool(getattr(self.outlet, "resistance", 0))
+
+    @property
+    def penetrating(self) -> bool:
+        geometry = self.site.geometry
+        return isinstance(geometry, Ditch) and (geometry.ditch_depth or geometry.depth) == geometry.depth
+
+    def between(self, bottom: float, top: float) -> list[Layer]:
+        cut = (Layer(soil, max(low, bottom), min(high, top)) for soil, low, high in self.layers)
+        return [layer for layer in cut if layer.top > layer.bottom + 1e-9 * self.ground]
+
+    def transmissivity(self, top: float) -> float:
+        return float(sum(soil.conductivity[0, 0] * (high - low) for soil, low, high in self.between(0, top)))
+
+    def k_above(self, height: float) -> float:
+        """The horizontal conductivity above drain level, each layer weighted by how much of the span it flows in."""
+        table = min(self.level + height, self.ground)
+        layers = self.between(self.level, table)
+        if not layers:
+            return self.k_below
+        weights = [(table - low) ** 2 - (table - high) ** 2 for _, low, high in layers]
+        return float(np.average([layer.soil.conductivity[0, 0] for layer in layers], weights=weights))
+
+    @property
+    def around(self) -> Soil:
+        """The soil just below the drain's water level."""
+        return (self.between(0, self.level) or self.layers[-1:])[0].soil
+
+    @property
+    def k_below(self) -> float:
+        return float(self.around.conductivity[0, 0])
+
+    @property
+    def scale(self) -> float:
+        """The factor on x that makes the soil round the drain isotropic."""
+        return float(np.sqrt(self.around.conductivity[1, 1] / self.k_below))
+
+    @property
+    def radius(self) -> float:
+        """Of the half-full pipe with the drain's wet perimeter, in the transformed section."""
+        geometry = self.site.geometry
+        if isinstance(geometry, Tile):
+            return open_radius(geometry) * (1 + self.scale) / 2
+        water = self.level - (geometry.depth - (geometry.ditch_depth or geometry.depth))
+        perimeter = geometry.bottom_width * self.scale + 2 * water * np.hypot(1, geometry.side_slope * self.scale)
+        need(perimeter > 0, "it needs a ditch with a wet perimeter")
+        return float(perimeter / np.pi)
+
+    @property
+    def below(self) -> float:
+        """The depth of the soil round the drain that has the transmissivity of all below drain level."""
+        return self.transmissivity(self.level) / self.k_below
+
+    def answer(self, height: float | Floats) -> Estimate:
+        need(np.isfinite(height), "it has no answer: evaporation would dry the soil out, or recharge flood it")
+        room = self.ground - self.level - float(height)
+        values = {
+            "discharge": abs(self.recharge) * self.spacing,
+            "midpoint_height": float(height),
+            "aerated_depth": max(room, 0.0),
+        }
+        return Estimate(values, list(self.ignored)).flag(room < 0, "Its water table is above the ground.")

@@ -1,0 +1,111 @@
+"""Find the input at which a costly, slightly noisy function meets a target, in few calls."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+_CALLS = 40
+_FURTHEST = 1e4
+"""The search keeps within this factor of where it started."""
+
+
+@dataclass
+class Search:
+    """`function` gives None where the input is not valid. `allowed` says so without the cost of a call."""
+
+    function: Callable[[float], float | None]
+    allowed: Callable[[float], bool]
+    target: float
+    tolerance: float
+    found: dict[float, float] = field(default_factory=dict)
+    _failed: list[float] = field(default_factory=list)
+
+    def run(self, start: float, slope: float | None = None) -> float | None:
+        """`slope` is a guess at the function's derivative near the start. None if the target is out of reach."""
+        x: float | None = start
+        spent: set[int] = set()
+        for _ in range(_CALLS):
+            if x is None:
+                break
+            y = self.function(x)
+            if y is None:
+                self._failed.append(x)
+            else:
+                self.found[x] = y
+                if abs(y - self.target) <= self.tolerance:
+                    return x
+            x = self._inside() if self._bracket() else self._outside(start, slope, spent)
+        return None
+
+    def _bracket(self) -> tuple[float, float] | None:
+        xs = sorted(self.found)
+        return next(
+            (
+                (a, b)
+                for a, b in pairwise(xs)
+                if (self.found[a] < self.target) != (self.found[b] < self.target)
+            ),
+            None,
+        )
+
+    def _secant(self) -> float | None:
+        """Through the two nearest values; as a power law, which most of these relations nearly are."""
+        (x1, y1), (x2, y2) = sorted(self.found.items(), key=lambda point: abs(point[1] - self.target))[:2]
+        if abs(y1 - y2) <= 1e-12 * abs(y1):
+            return None
+        if min(x1, x2) > 0 and min(y1 * self.target, y2 * self.target) > 0:
+            power = math.log(self.target / y1) / math.log(y2 / y1) * math.log(x2 / x1)
+            return x1 * math.exp(max(min(power, 5), -5))
+        return x1 + (self.target - y1) * (x2 - x1) / (y2 - y1)
+
+    def _inside(self) -> float | None:
+        low, high = self._bracket() or (0, 0)
+        if high - low <= 1e-9 * abs(high):
+            return None
+        x = self._secant()
+        halve = x is None or not low < x < high or x in self._failed or (len(self.found) > 7 and len(self.found) % 2)
+        return x if not halve else math.sqrt(low * high) if low > 0 else (low + high) / 2
+
+    def _outside(self, start: float, slope: float | None, spent: set[int]) -> float | None:
+        if not self.found:
+            tries = (start * factor for factor in (0.5, 2, 0.1, 10) if start * factor not in self._failed)
+            return next((x for x in tries if self.allowed(x)), None)
+        low, high = min(self.found), max(self.found)
+        if len(self.found) > 1:
+            wish = self._secant()
+        else:
+            wish = low + (self.target - self.found[low]) / slope if slope else low + (0.2 * abs(low) or 0.1)
+        way = -1 if wish is not None and wish < low else 1
+        if wish is None:
+            way = 1 if abs(self.found[high] - self.target) < abs(self.found[low] - self.target) else -1
+        for each in (way, -way):
+            if each in spent:
+                continue
+            edge = high if each > 0 else low
+            stride = max(abs(edge), high - low) or 1.0
+            far = edge / 8 if each * edge < 0 else edge + each * 7 * stride
+            trusted = each == way and wish is not None and each * (wish - edge) > 0
+            x = self._valid(edge, min(wish, far, key=lambda v: each * v) if trusted and wish is not None else far)
+            if (
+                abs(x - edge) > 1e-9 * stride
+                and (not start or 1 / _FURTHEST <= abs(x / start) <= _FURTHEST)
+                and (trusted or abs(x - edge) > 0.02 * stride)
+            ):
+                return x
+            spent.add(each)
+        return None
+
+    def _valid(self, good: float, wanted: float) -> float:
+        """As far toward `wanted` as the input is valid, keeping a little clear of where it stops being so."""
+        blocked = [x for x in self._failed if (x - good) * (wanted - x) >= 0]
+        if blocked:
+            middle = (good + min(blocked, key=lambda x: abs(x - good))) / 2
+            return middle if abs(middle - good) > 0.02 * abs(good) else good
+        if self.allowed(wanted):
+            return wanted
+        near = good
+        for _ in range(20):
+            middle = (near + wanted) / 2
+            near, wanted = (middle, wanted) if self.allowed(middle) else (near, middle)
+        return good + 0.99 * (near - good) if abs(near - good) > 0.02 * abs(good) else good
