@@ -16,7 +16,7 @@ from fem_seepage.errors import CaseError, ConvergenceError
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.steady import solve_steady
 from fem_seepage.meshing import section_of
-from fem_seepage.output.files import SERIES, clear_results, write_results, writing_to
+from fem_seepage.output.files import SERIES, clear_results, write_mesh, write_results, writing_to
 from fem_seepage.post import readings
 from fem_seepage.post.results import Results
 from fem_seepage.post.streamlines import Streamline
@@ -116,6 +116,10 @@ class Solution:
         from fem_seepage.output.flow_net import flow_net_figure
 
         return flow_net_figure(self._results)
+
+    def save_mesh(self, path: str | os.PathLike[str]) -> None:
+        """Write the final mesh, with the names of its soils and boundaries, as a gmsh .msh file."""
+        write_mesh(Path(path), self._results.flow.problem, self._results.flow.mesh)
 
     def save(self, folder: str | os.PathLike[str], *, figures: bool = True, animation: bool = False) -> None:
         """Write the result files. If that fails, what the folder held is left as it was."""

@@ -236,7 +236,7 @@ def test_the_soil_limits_evaporation(depth):
 
 
 def test_gardners_rational_conductivity_limits_evaporation_as_he_found():
-    soil = GARDNER | {"k": 1, "relative_conductivity": {"half_suction": 0.1, "n": 3}}
+    soil = GARDNER | {"k": 1, "relative_conductivity": {"kind": "gardner-rational", "half_suction": 0.1, "n": 3}}
     rate = richards(box(1, 1), {"top": rain(-1), "bottom": held(0)}, soil).summary["discharge"]
     assert quad(lambda s: 1 / (1 + rate * (1 + (s / 0.1) ** 3)), 0, 150, points=[1, 5])[0] == approx(1, rel=0.01)
 

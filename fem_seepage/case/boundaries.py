@@ -36,10 +36,12 @@ class Head(Timed):
     type: Literal["head"] = "head"
     head: Level | None = None
     pressure_head: Level | None = None
+    head_at: Annotated[list[tuple[Length, Length, Length]], Field(min_length=2)] | None = None
+    """Rows of [x, z, head], one at each corner of the boundary."""
 
     @model_validator(mode="after")
     def _one_value(self) -> Self:
-        self._one_of("head", "pressure_head")
+        self._one_of("head", "pressure_head", "head_at")
         return self
 
 

@@ -1,10 +1,14 @@
 """The `[geometry]` table: one class for each kind of section."""
 
+import os
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
+from fem_seepage.case import units
 from fem_seepage.case.table import Count, KeyProblem, Length, Point, Polyline, Size, SizeOrZero, Slope, Table
+from fem_seepage.case.text import FOLDER, TRUSTED, resolve
 
 
 def _short_for(key: str) -> BeforeValidator:
@@ -230,4 +234,36 @@ class Polygons(Table):
         return self
 
 
-Geometry = Annotated[Tile | Ditch | Weir | Well | Dam | Polygons, Field(discriminator="kind")]
+class File(Table):
+    kind: Literal["file"] = "file"
+    path: str
+    axisymmetric: bool = False
+    length_unit: str | None = None
+    heal: SizeOrZero | None = None
+    ignore: list[str] = Field(default_factory=list)
+    # Not keys, since a case file must not be able to vouch for itself.
+    _folder: Path = PrivateAttr(default_factory=lambda: FOLDER.get().absolute())
+    _trusted: bool = PrivateAttr(default_factory=TRUSTED.get)
+
+    @field_validator("path", mode="before")
+    @classmethod
+    def _absolute(cls, path: Any) -> Any:
+        return os.path.abspath(resolve(str(path))) if isinstance(path, str | Path) else path  # noqa: PTH100
+
+    @field_validator("length_unit")
+    @classmethod
+    def _a_length(cls, unit: str | None) -> str | None:
+        units.check_unit(unit or "m", units.LENGTH)
+        return unit
+
+    @property
+    def folder(self) -> Path:
+        """The case's."""
+        return self._folder
+
+    @property
+    def trusted(self) -> bool:
+        return self._trusted
+
+
+Geometry = Annotated[Tile | Ditch | Weir | Well | Dam | Polygons | File, Field(discriminator="kind")]

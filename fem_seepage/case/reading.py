@@ -8,26 +8,38 @@ from typing import Any
 
 from fem_seepage.case import keys
 from fem_seepage.case.schema import Case
-from fem_seepage.case.text import FOLDER, read_text
+from fem_seepage.case.seep2d import as_tables
+from fem_seepage.case.text import files_in, read_text
 from fem_seepage.errors import CaseError
 
 
-def load(path: str | os.PathLike[str], values: Mapping[str, Any] | None = None) -> Case:
-    """Read a case file. `values` overrides some of it by dotted key, as `--set` does.
+def load(
+    path: str | os.PathLike[str], values: Mapping[str, Any] | None = None, *, trust_geometry: bool = False
+) -> Case:
+    """Read a case file, or a SEEP2D .s2d model.
+
+    Args:
+        values: overrides by dotted key, as `--set` gives them.
+        trust_geometry: let a .geo file run commands, and read and write anywhere.
 
     Raises:
         CaseError: if the file cannot be read or is not a valid case.
     """
-    return case_in(Path(path).parent, keys.assign(read_toml(Path(path)), values or {}))
+    return case_in(Path(path).parent, keys.assign(read_tables(Path(path)), values or {}), trust_geometry)
 
 
-def case_in(folder: Path, tables: Mapping[str, Any]) -> Case:
+def case_in(folder: Path, tables: Mapping[str, Any], trusted: bool = False) -> Case:
     """A case whose paths are relative to a folder."""
-    token = FOLDER.set(folder)
-    try:
+    with files_in(folder, trusted):
         return Case(**tables)
-    finally:
-        FOLDER.reset(token)
+
+
+def read_tables(path: Path) -> dict[str, Any]:
+    if path.suffix.lower() in (".geo", ".msh", ".dxf"):
+        raise CaseError(
+            f'{path} is a geometry, not a case. See its names with check, then name it in a case: kind = "file".'
+        )
+    return as_tables(path) if path.suffix.lower() == ".s2d" else read_toml(path)
 
 
 def read_toml(path: Path) -> dict[str, Any]:

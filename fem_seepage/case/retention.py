@@ -171,5 +171,19 @@ class RationalConductivity(Table):
     half_suction: Size
     n: Power
 
+    def over(self, retention: curves.Curve) -> curves.Curve:
+        return curves.RationalConductivity(retention, self.half_suction, self.n)
+
+
+class LinearFront(Table):
+    """SEEP2D's: relative conductivity falls in a straight line to `least` at `suction`."""
+
+    kind: Literal["linear-front"] = "linear-front"
+    least: Annotated[Number, Field(gt=0, le=1)]
+    suction: Size
+
+    def over(self, retention: curves.Curve) -> curves.Curve:
+        return curves.LinearFront(retention, self.least, self.suction)
+
 
 Retention = Annotated[VanGenuchten | BrooksCorey | Gardner | Haverkamp | Measured, Field(discriminator="kind")]

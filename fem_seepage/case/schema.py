@@ -1,6 +1,7 @@
 """A whole case, and its small tables."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
@@ -8,11 +9,12 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 from fem_seepage.case import keys, units
 from fem_seepage.case.boundaries import AXISYMMETRIC, Boundary, Rain
 from fem_seepage.case.dates import read_dates
-from fem_seepage.case.geometry import Geometry
+from fem_seepage.case.geometry import File, Geometry
 from fem_seepage.case.messages import explain
 from fem_seepage.case.series import CALENDAR, Calendar, Series, Timed
 from fem_seepage.case.soil import Soil, texture_values
 from fem_seepage.case.table import Count, KeyProblem, Number, Point, Polyline, Size, Table
+from fem_seepage.case.text import files_in
 from fem_seepage.case.transient import Period, Roots
 from fem_seepage.errors import CaseError
 
@@ -160,7 +162,8 @@ class Case(Table):
     @property
     def order(self) -> int:
         """Of the elements."""
-        if self.linear_elements:
+        # Asked to keep to the user's own mesh, we keep to its elements too.
+        if self.linear_elements or (isinstance(self.geometry, File) and not (self.mesh.adapt or self.mesh.order)):
             return 1
         return self.mesh.order or (3 if self.tolerance >= 1e-4 else 4)
 
@@ -180,7 +183,9 @@ class Case(Table):
             ):
                 if getattr(soil, key) == getattr(Soil.model_validate({"k": 1, key: value}), key):
                     table.pop(key, None)
-        return Case(**keys.assign(tables, values))
+        file = self.geometry if isinstance(self.geometry, File) else None
+        with files_in(file.folder if file else Path(), bool(file and file.trusted)):
+            return Case(**keys.assign(tables, values))
 
 
 def _calendar(period: object) -> Calendar:

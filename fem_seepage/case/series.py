@@ -99,7 +99,7 @@ def varying(
 
     return Annotated[
         float,
-        PlainValidator(read),
+        PlainValidator(read, json_schema_input_type=float | list[tuple[float, float]] | SeriesFile),
         PlainSerializer(lambda value: value.pairs() if isinstance(value, Series) else value),
     ]
 

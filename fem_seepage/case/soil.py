@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_serializer, model_validator
 from fem_seepage.arrays import Floats
 from fem_seepage.case import units
 from fem_seepage.case.flow_law import FlowLaw
-from fem_seepage.case.retention import RationalConductivity, Retention
+from fem_seepage.case.retention import LinearFront, RationalConductivity, Retention
 from fem_seepage.case.table import KeyProblem, Number, Rate, Size, Table, quantity
 from fem_seepage.errors import suggest
 from fem_seepage.soils import curves, water
@@ -74,7 +74,7 @@ class Soil(Table):
     temperature: Celsius | None = None
     reference_temperature: Celsius = 20
     variability: Variability | None = None
-    relative_conductivity: RationalConductivity | None = None
+    relative_conductivity: Annotated[RationalConductivity | LinearFront, Field(discriminator="kind")] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -160,7 +160,7 @@ class Soil(Table):
     def curve(self) -> curves.Curve:
         assert self.retention
         if own := self.relative_conductivity:
-            return curves.RationalConductivity(self.retention.curve, own.half_suction, own.n)
+            return own.over(self.retention.curve)
         return self.retention.curve
 
     def water_content(self, pressure: Floats) -> Floats:

@@ -1,6 +1,8 @@
 """Read a user's file, however the editor saved it."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
@@ -8,6 +10,7 @@ from fem_seepage.errors import CaseError
 
 # The folder of the case being validated, to which the paths in it are relative.
 FOLDER: ContextVar[Path] = ContextVar("folder", default=Path())
+TRUSTED: ContextVar[bool] = ContextVar("trusted", default=False)
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,6 +18,16 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+
+
+@contextmanager
+def files_in(folder: Path, trusted: bool) -> Iterator[None]:
+    tokens = FOLDER.set(folder), TRUSTED.set(trusted)
+    try:
+        yield
+    finally:
+        FOLDER.reset(tokens[0])
+        TRUSTED.reset(tokens[1])
 
 
 def resolve(name: str) -> Path:

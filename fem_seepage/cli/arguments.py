@@ -35,13 +35,19 @@ def parser() -> ArgumentParser:
         help="override a value, such as soil.loam.k=0.5",
     )
 
+    solving.add_argument(
+        "--trust-geometry", action="store_true", help="let a .geo file run commands, and read and write anywhere"
+    )
+
     new = command("new", "Write a commented starter case that runs.")
     new.add_argument("kind", choices=KINDS, metavar="KIND", help=", ".join(KINDS))
     new.add_argument("file", nargs="?", type=Path, metavar="FILE", help="default: KIND.toml")
-    command("check", "Validate a case, and draw its section, soils, boundaries and mesh.", solving)
+    check = command("check", "Validate a case, and draw its section, soils, boundaries and mesh.", solving)
     run = command("run", "Solve a case and write the results.", solving)
     run.add_argument("--resume", action="store_true", help="go on with a transient run that was stopped")
     run.add_argument("--animate", action="store_true", help="also write animation.gif of a transient run")
+    for each in (check, run):
+        each.add_argument("--export-mesh", type=Path, metavar="FILE", help="write the mesh with its names, as .msh")
     command("compare", "Set the finite-element answer beside each classical formula that applies.", solving)
     design = command("design", "Find the input that meets a target, by each method.", solving)
     design.add_argument("--vary", required=True, metavar="KEY", help="such as geometry.spacing")
@@ -57,4 +63,5 @@ def parser() -> ArgumentParser:
     fit.add_argument("--time", default="d", metavar="UNIT", help="likewise (default: d)")
     fit.add_argument("--sheet", metavar="NAME", help="of a workbook that has several")
     command("verify", "Solve the reference problems, and print value, reference and error.", writing)
+    command("schema", "Print the JSON Schema of case files, for editors.")
     return top

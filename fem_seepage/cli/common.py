@@ -14,7 +14,7 @@ from fem_seepage.output.wording import Table
 
 
 def read_case(options: Namespace) -> Case:
-    return load(options.case, dict(map(parse_assignment, options.set)))
+    return load(options.case, dict(map(parse_assignment, options.set)), trust_geometry=options.trust_geometry)
 
 
 def out_folder(options: Namespace) -> Path:

@@ -35,6 +35,8 @@ def main(options: Namespace) -> int:
     for warning in solution.summary["warnings"]:
         note(f"Warning: {warning}")
     solution.save(folder, figures=options.figures, animation=options.animate)
+    if options.export_mesh:
+        solution.save_mesh(options.export_mesh)
     if working != folder and working.exists():
         clear_results(working)
         with suppress(OSError):

@@ -4,10 +4,11 @@ import copy
 from collections.abc import Mapping
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from fem_seepage.arrays import Floats, Ints, Mask, flags, gather, least
+from fem_seepage.arrays import Floats, Ints, Mask, flags, gather, least, norm
 from fem_seepage.case import boundaries as types
-from fem_seepage.errors import CaseError
+from fem_seepage.errors import CaseError, place
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.space import Space
 
@@ -65,6 +66,8 @@ class Conditions:
             case types.Head():
                 self.target[on] = z + (boundary.pressure_head or 0) if level is None else level
                 self.two_way[on] = True
+                if boundary.head_at:
+                    self.target[on] = self._varying_head(name, np.array(boundary.head_at), on)
                 if self.problem.case.model.kind == "free-surface":
                     # This model knows no suction: where the head is below the boundary, it is open to the air.
                     self.two_way[on] = self.target[on] >= z - self._slack
@@ -95,6 +98,18 @@ class Conditions:
                 falling = -self.problem.tensors(mesh, mesh.facets.triangle[on])[:, :, 1]
                 falling *= self.problem.free_fall[mesh.soil[mesh.facets.triangle[on]], None]
                 self.drainage[on] = np.maximum((falling * normal).sum(axis=1), 0)[:, None] * self.weight[on]
+
+    def _varying_head(self, name: str, given: Floats, on: Mask) -> Floats:
+        """Linear along each straight piece of the boundary, between the heads given at its ends."""
+        section = self.problem.section
+        ends = section.vertices[section.segments[self.space.mesh.facets.segment[on]]]
+        distance, nearest = KDTree(given[:, :2]).query(ends)
+        if distance.max() > 1e-6 * self.space.mesh.span:
+            raise CaseError(
+                f"boundary.{name}.head_at: it has no row for the corner at {place(ends[distance == distance.max()][0])}."
+            )
+        along = norm(self.space.points[self.dofs[on]] - ends[:, :1]) / norm(ends[:, 1:] - ends[:, :1])
+        return np.asarray(given[nearest[:, :1], 2] + along * np.diff(given[nearest, 2], axis=1))
 
     @property
     def _slack(self) -> float:

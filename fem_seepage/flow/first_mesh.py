@@ -5,7 +5,6 @@ from itertools import pairwise
 import numpy as np
 
 from fem_seepage.case.boundaries import Head
-from fem_seepage.case.schema import Case
 from fem_seepage.errors import CaseError
 from fem_seepage.flow.conditions import Conditions
 from fem_seepage.flow.grading import Grading
@@ -13,20 +12,21 @@ from fem_seepage.flow.posedness import check_heads_apart, check_steady
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.profile import cut
 from fem_seepage.flow.space import Space
-from fem_seepage.meshing.delaunay import conform
+from fem_seepage.meshing.delaunay import conform, flip
 from fem_seepage.meshing.generate import area, generate
 from fem_seepage.meshing.mesh import Mesh
-from fem_seepage.meshing.refine import split_at_level
+from fem_seepage.meshing.refine import refine, split_at_level
 
 
-def node_limit(case: Case) -> int:
-    """Unless the case says otherwise, enough for about half a million unknowns."""
-    return case.mesh.max_nodes or 500_000 // case.order**2
+def node_limit(problem: Problem) -> int:
+    """Unless the case says otherwise, enough for about half a million unknowns, or to double the user's mesh."""
+    case, given = problem.case, problem.section.supplied
+    return case.mesh.max_nodes or max(500_000 // case.order**2, 2 * len(given.points) if given else 0)
 
 
-def first_mesh(problem: Problem) -> Mesh:
+def unchecked_mesh(problem: Problem) -> Mesh:
     case, section = problem.case, problem.section
-    most_nodes = node_limit(case)
+    most_nodes = node_limit(problem)
     saturated = not case.linear_elements
     span, whole = float(np.ptp(section.vertices, axis=0).max()), area(section)
     size = case.mesh.size or (span / 6 if saturated else max(np.sqrt(whole / 150), span / 1000))
@@ -41,19 +41,29 @@ def first_mesh(problem: Problem) -> Mesh:
                 f"mesh.size = {size:g}: the mesh would be too large, with about {nodes:,.0f} nodes where "
                 f"mesh.max_nodes is {most_nodes:,}. Raise the size, or leave it out."
             )
-    graded = not case.mesh.size and (case.time or case.model.kind == "richards")
+    kept = section.supplied and not case.mesh.adapt
+    graded = not kept and not case.mesh.size and (case.time or case.model.kind == "richards")
     mesh = Grading(problem).mesh(most_nodes) if graded else generate(section, size)
+    if section.supplied and case.mesh.size:
+        mesh = refine(mesh, problem.stretch, np.full(len(mesh.soil), 1.3 * case.mesh.size), [], most_nodes)[0]
     for name, boundary in problem.boundaries.items():
         level = problem.level(name)
         if level is not None and (case.model.kind == "free-surface" or not isinstance(boundary, Head)):
             mesh = split_at_level(mesh, name, level)
-    if not saturated:
+    if kept and not saturated:
+        mesh = flip(mesh, problem.stretch)
+    elif not saturated:
         mesh, _ = conform(mesh, problem.stretch)
     if len(mesh.points) > most_nodes:
         raise CaseError(
             f"mesh.max_nodes = {most_nodes}: the mesh would be too large, since this section needs "
             f"{len(mesh.points):,} nodes to start with. Raise max_nodes, or leave it out."
         )
+    return mesh
+
+
+def first_mesh(problem: Problem) -> Mesh:
+    case, mesh = problem.case, unchecked_mesh(problem)
     _check_points(problem, mesh)
     conditions = Conditions(problem, Space(mesh, 1))
     check_heads_apart(conditions)

@@ -6,6 +6,7 @@ from fem_seepage.arrays import Floats, flags, gather, least
 from fem_seepage.flow.conditions import Conditions
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.space import Space
+from fem_seepage.meshing.delaunay import flip
 from fem_seepage.meshing.generate import area, generate
 from fem_seepage.meshing.mesh import Mesh
 from fem_seepage.meshing.refine import Foci, refine
@@ -30,10 +31,11 @@ class Grading:
         problem = self.problem
         mesh = generate(problem.section, self.size, 0.3 * min(self.fineness, 1) ** 0.5)
         conditions = Conditions(problem, Space(mesh, 1))
-        unlimited = np.full(len(mesh.triangles), np.inf)
-        mesh, _, _ = refine(mesh, problem.stretch, unlimited, self._foci(conditions), most_nodes)
+        sizes = np.full(len(mesh.triangles), 1.5 * self.size if problem.section.supplied else np.inf)
+        mesh, _, _ = refine(mesh, problem.stretch, sizes, self._foci(conditions), most_nodes)
         if problem.case.model.kind == "saturated":
             return mesh
+        mesh = flip(mesh, problem.stretch)
         conditions, normal = Conditions(problem, Space(mesh, 1)), mesh.facets.normal
         straight = np.isnan(mesh.arcs[mesh.facets.segment, 0]) & ~problem.section.cuts[mesh.facets.segment]
         fed = (conditions.owner != "") & (normal[:, 1] > 0.5) & straight

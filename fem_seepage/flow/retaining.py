@@ -51,7 +51,13 @@ class Tabulation:
         self.saturation = [curve.saturation(self.suction) for curve in curves]
         self.conductivity = [np.maximum(conductivity(curve, self.suction), _FLOOR) for curve in curves]
         pieces = [(k[:-1] + k[1:]) / 2 * np.diff(self.suction) for k in self.conductivity]
-        self.potential = [np.append(np.cumsum(each[::-1])[::-1], 0) for each in pieces]
+        # From the dry end, to keep small differences there; but a soil that never stops conducting has none.
+        self.potential = [
+            np.append(np.cumsum(each[::-1])[::-1], 0)
+            if each.sum() < 1e3 * (self.scale + entries[-1])
+            else -np.append(0, np.cumsum(each))
+            for each in pieces
+        ]
 
 
 class Retaining:

@@ -135,7 +135,8 @@ class Flow:
         conditions = self.conditions
         contact = np.isfinite(conditions.target)
         heads = np.unique(conditions.target[contact])
-        plain = not (
+        sloping = any(getattr(each, "head_at", None) for each in conditions.boundaries.values())
+        plain = not sloping and not (
             conditions.supply.any() or conditions.drainage.any() or conditions.pumped or self.mean_flux is not None
         )
         return heads if plain and len(heads) == 2 and conditions.two_way[contact].all() else None

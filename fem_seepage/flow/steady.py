@@ -40,7 +40,7 @@ def solve_steady(problem: Problem, progress: Progress) -> Answer:
     mesh = first_mesh(problem)
     yardstick = Yardstick(problem, mesh)
     saturated = not case.linear_elements
-    most_nodes = node_limit(case)
+    most_nodes = node_limit(problem)
     tabulations: dict[tuple[int, ...], Tabulation] = {}
     guess: Guess | None = None
     coarser: list[tuple[Assessment, Floats]] = []

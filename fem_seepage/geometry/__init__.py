@@ -1,6 +1,6 @@
-"""Templates and polygons, each giving one kind of Section."""
+"""Templates, polygons and drawings, each giving one kind of Section."""
 
-from fem_seepage.case.geometry import Dam, Ditch, Polygons, Tile, Weir, Well
+from fem_seepage.case.geometry import Dam, Ditch, File, Polygons, Tile, Weir, Well
 from fem_seepage.case.schema import Case
 from fem_seepage.geometry import drains, polygons, structures
 from fem_seepage.geometry.planar import assemble
@@ -21,4 +21,8 @@ def build_section(case: Case) -> Section:
             sketch = structures.dam(dam, case.soil, case.tolerance)
         case Polygons() as drawing:
             sketch = polygons.sketch(drawing, case.soil)
+        case File() as file:
+            from fem_seepage.geometry.drawing import drawn_section
+
+            return drawn_section(case, file)
     return assemble(sketch)

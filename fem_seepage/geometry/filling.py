@@ -1,9 +1,10 @@
 """Decide which soil fills each layer, zone and region."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from fem_seepage.arrays import Ints
 from fem_seepage.case.geometry import Zone
 from fem_seepage.case.soil import Soil
 from fem_seepage.errors import CaseError, suggest
@@ -29,7 +30,12 @@ def _claims(soils: Sequence[Soil], regions: Sequence[str]) -> dict[str, int]:
 
 
 def fill_regions(soils: Sequence[Soil], regions: Sequence[str]) -> list[int]:
-    claims = _claims(soils, regions)
+    return list(fill_groups(soils, {name: np.array([index]) for index, name in enumerate(regions)}, regions).tolist())
+
+
+def fill_groups(soils: Sequence[Soil], groups: Mapping[str, Ints], regions: Sequence[str]) -> Ints:
+    """The soil of each cell. `groups` lists the cells of each region, under each name that it goes by."""
+    claims = _claims(soils, list(groups))
     if len(soils) == 1 and not claims and soils[0].name in ("soil", soils[0].texture):
         claims = {"*": 0}
     for index, soil in enumerate(soils):
@@ -42,10 +48,21 @@ def fill_regions(soils: Sequence[Soil], regions: Sequence[str]) -> list[int]:
                 f"soil.{soil.name} fills no region. Name it after one, or give it regions = [...] or "
                 f'regions = "*". {suggest(soil.name, regions)}'
             )
+    filled = np.full(1 + max(cells.max(initial=0) for cells in groups.values()), -1)
+    for name, index in claims.items():
+        if name != "*":
+            if others := set(filled[groups[name]].tolist()) - {-1, index}:
+                raise CaseError(
+                    f"soil.{soils[index].name}: soil '{soils[min(others)].name}' fills part of region '{name}' too. Keep one."
+                )
+            if not len(groups[name]):
+                raise CaseError(f"soil.{soils[index].name}: region '{name}' is empty.")
+            filled[groups[name]] = index
+    filled[filled < 0] = claims.get("*", -1)
     for region in regions:
-        if region not in claims and "*" not in claims:
-            raise CaseError(f"geometry.regions.{region} has no soil. Add a [[soil]] named '{region}'.")
-    return [claims[region if region in claims else "*"] for region in regions]
+        if (filled[groups[region]] < 0).any():
+            raise CaseError(f"geometry: region '{region}' has no soil. Add a [[soil]] named '{region}'.")
+    return filled
 
 
 class Profile:

@@ -20,12 +20,12 @@ def assemble(sketch: Sketch) -> Section:
     shapes = [region.shape for region in sketch.regions]
     polygons = [shape for shape in [*shapes, sketch.outline] if shape and not isinstance(shape, Circle)]
     paths = [*sketch.lines.values(), *sketch.walls.values()]
-    straight = np.concatenate([_strokes([*p, p[0]]) for p in polygons] + [_strokes(p) for p in paths])
+    straight = np.concatenate([strokes_of([*p, p[0]]) for p in polygons] + [strokes_of(p) for p in paths])
     corners = np.concatenate(polygons)
     snap = max(SNAP * np.ptp(corners, axis=0).max(), 1e-14 * np.abs(corners).max())
     circles = [shape for shape in [*shapes, *sketch.holes.values()] if isinstance(shape, Circle)]
-    rings = {circle: _inscribe(circle, straight, snap) for circle in circles}
-    vertices, segments = _node(np.concatenate([straight, *map(_strokes, rings.values())]), snap)
+    rings = {circle: inscribe(circle, straight, snap) for circle in circles}
+    vertices, segments = node(np.concatenate([straight, *map(strokes_of, rings.values())]), snap)
 
     def along(path: Points | Floats) -> Mask:
         middles = shapely.points(vertices[segments].mean(axis=1))
@@ -36,12 +36,12 @@ def assemble(sketch: Sketch) -> Section:
 
     # Drop what parts nothing, such as a layer's edge where it crosses a core or the open air.
     faces, regions = _faces(sketch, rings, vertices, segments)
-    sides = _sides(faces, regions, vertices, segments)
+    sides = sides_of(faces, regions, vertices, segments)
     segments = segments[(sides[:, 0] != sides[:, 1]) | (walled() & (sides[:, 0] >= 0))]
     used, segments = np.unique(segments, return_inverse=True)
     vertices, segments = vertices[used], segments.reshape(-1, 2)
     faces, regions = _faces(sketch, rings, vertices, segments)
-    outer = _sides(faces, regions, vertices, segments).min(axis=1) < 0
+    outer = sides_of(faces, regions, vertices, segments).min(axis=1) < 0
     cuts = walled() & ~outer
 
     arcs = np.full((len(segments), 3), np.nan)
@@ -59,19 +59,19 @@ def assemble(sketch: Sketch) -> Section:
                 raise CaseError(f"geometry.{group}.{name} lies outside the soil. Move it into a region.")
             boundaries[name] = np.flatnonzero(found)
     described = [
-        _describe(face, sketch.regions[region].soil, vertices, segments)
+        describe(face, sketch.regions[region].soil, vertices, segments)
         for face, region in zip(faces, regions, strict=True)
     ]
     return Section(vertices, segments, arcs, cuts, described, boundaries, sketch.traits)
 
 
-def _strokes(path: Points | Floats) -> Floats:
+def strokes_of(path: Points | Floats) -> Floats:
     points = np.asarray(path, dtype=float)
     strokes = np.stack([points[:-1], points[1:]], axis=1)
     return np.asarray(strokes[norm(points[1:] - points[:-1]) > 0])
 
 
-def _inscribe(circle: Circle, straight: Floats, snap: float) -> Floats:
+def inscribe(circle: Circle, straight: Floats, snap: float) -> Floats:
     """A closed polygon on the circle, with a vertex wherever a straight stroke crosses it."""
     if circle.radius < 100 * snap:
         raise CaseError(
@@ -97,7 +97,7 @@ def _inscribe(circle: Circle, straight: Floats, snap: float) -> Floats:
     return np.concatenate([points, points[:1]])
 
 
-def _node(strokes: Floats, snap: float) -> tuple[Floats, Ints]:
+def node(strokes: Floats, snap: float) -> tuple[Floats, Ints]:
     """Split the strokes wherever they cross or touch, and keep each piece once."""
     lines = shapely.linestrings(strokes)
     first, second = shapely.STRtree(lines).query(lines, predicate="crosses")
@@ -149,19 +149,19 @@ def _resolve_islands(sketch: Sketch, cover: Mask, twice: Ints, inside: Any) -> M
     return np.asarray(cover & (sizes == np.where(cover, sizes, np.inf).min(axis=0)))
 
 
-def _rings(face: Any, vertices: Floats) -> list[Ints]:
+def rings_of(face: Any, vertices: Floats) -> list[Ints]:
     tree = KDTree(vertices)
     return [tree.query(shapely.get_coordinates(ring))[1] for ring in shapely.get_rings(face)]
 
 
-def _sides(faces: Any, regions: Ints, vertices: Floats, segments: Ints) -> Ints:
+def sides_of(faces: Any, regions: Ints, vertices: Floats, segments: Ints) -> Ints:
     """The region on each side of each segment; -1 for none."""
     sides = np.full((len(segments), 2), -1)
     number = {(a, b): index for index, (a, b) in enumerate(segments.tolist())}
     middles = vertices[segments].mean(axis=1)
     for face, region in zip(shapely.orient_polygons(faces), regions, strict=True):
         rim = []
-        for ring in _rings(face, vertices):
+        for ring in rings_of(face, vertices):
             for a, b in pairwise(ring.tolist()):
                 rim.append(number[min(a, b), max(a, b)])
                 sides[rim[-1], int(a > b)] = region
@@ -169,9 +169,9 @@ def _sides(faces: Any, regions: Ints, vertices: Floats, segments: Ints) -> Ints:
     return sides
 
 
-def _describe(face: Any, soil: int, vertices: Floats, segments: Ints) -> Face:
-    sides = _sides([face], np.zeros(1, dtype=int), vertices, segments)
-    return Face(_rings(face, vertices), np.flatnonzero((sides == 0).all(axis=1)), soil)
+def describe(face: Any, soil: int, vertices: Floats, segments: Ints) -> Face:
+    sides = sides_of([face], np.zeros(1, dtype=int), vertices, segments)
+    return Face(rings_of(face, vertices), np.flatnonzero((sides == 0).all(axis=1)), soil)
 
 
 def _check_line(name: str, path: Points, found: Floats, snap: float) -> None:

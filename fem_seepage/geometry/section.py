@@ -32,6 +32,8 @@ class Traits:
     defaults: dict[str, Boundary] = field(default_factory=dict)
     drain: str | None = None
     """The boundary from whose water level the midpoint height is measured."""
+    notes: list[str] = field(default_factory=list)
+    """Warnings about how a file was read."""
     structures: list[Points] = field(default_factory=list)
     gate: float | None = None
     """Where to draw the wall that parts a weir's two water levels."""
@@ -63,6 +65,17 @@ class Face:
 
 
 @dataclass(frozen=True)
+class Supplied:
+    """The user's own mesh of a section."""
+
+    points: Floats
+    triangles: Ints
+    soil: Ints
+    vertex_nodes: Ints
+    """The node at each of the section's vertices."""
+
+
+@dataclass(frozen=True)
 class Section:
     vertices: Floats
     segments: Ints
@@ -74,3 +87,4 @@ class Section:
     boundaries: dict[str, Ints]
     """The segments of each named boundary."""
     traits: Traits
+    supplied: Supplied | None = None

@@ -21,8 +21,21 @@ def area(section: Section) -> float:
 
 
 def generate(section: Section, size: float, growth: float = 0.4) -> Mesh:
-    """A mesh whose edges are about `size` long at most, and grow by `growth` of their distance from a corner."""
+    """A mesh whose edges are about `size` long at most, and grow by `growth` of their distance from a corner; or the user's own."""
     corners = _corners(section)
+    if given := section.supplied:
+        nodes, segment = given.vertex_nodes, np.arange(len(section.segments))
+        mesh = Mesh(
+            given.points,
+            given.triangles,
+            given.soil,
+            nodes[section.segments],
+            segment,
+            section.arcs,
+            section.boundaries,
+            nodes[corners],
+        )
+        return _part(mesh, section.cuts)
     origin = section.vertices.min(axis=0)
     scale = np.ptp(section.vertices, axis=0).max()
     options = {
@@ -60,7 +73,7 @@ def _corners(section: Section) -> Mask:
     away = np.stack([step, -step], axis=1) / norm(step)[:, None, None]
     bend = np.hypot(gather(ends, away[..., 0], count), gather(ends, away[..., 1], count))
     curved = np.bincount(ends[np.isfinite(section.arcs[:, 0])].ravel(), minlength=count)
-    corners = (np.bincount(ends.ravel(), minlength=count) != 2) | ((bend > 1e-9) & (curved < 2))
+    corners = (np.bincount(ends.ravel(), minlength=count) != 2) | ((bend > 1e-6) & (curved < 2))
     for segments in section.boundaries.values():
         corners |= np.bincount(ends[segments].ravel(), minlength=count) == 1
     return np.asarray(corners)

@@ -16,7 +16,7 @@ SYSTEM_PACKAGES = (
 _LOCK = threading.Lock()
 
 
-def _library() -> Any:
+def library() -> Any:
     try:
         import gmsh
     except (ImportError, OSError) as error:
@@ -28,7 +28,7 @@ def _library() -> Any:
 @contextmanager
 def gmsh_model(options: dict[str, float]) -> Iterator[Any]:
     """An empty gmsh model. If the caller uses gmsh too, their model and options are put back afterwards."""
-    gmsh = _library()
+    gmsh = library()
     # Two threads give meshes that differ from run to run, and hang after a fork.
     options = {"General.Terminal": 0, "General.NumThreads": 1, **options}
     with _LOCK:

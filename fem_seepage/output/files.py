@@ -11,6 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fem_seepage.errors import CaseError
+from fem_seepage.flow.problem import Problem
+from fem_seepage.meshing.files.export import as_msh
+from fem_seepage.meshing.mesh import Mesh
 from fem_seepage.output.report import run_report
 from fem_seepage.output.tables import write_csv
 from fem_seepage.output.vtu import write_vtu
@@ -86,6 +89,15 @@ def write_summary(
             save_figure(figure, scratch / f"{name}.png")
         else:
             (folder / f"{name}.png").unlink(missing_ok=True)
+
+
+def write_mesh(path: Path, problem: Problem, mesh: Mesh) -> None:
+    if path.suffix.lower() != ".msh":
+        raise CaseError(f"{path}: a mesh is exported in gmsh's format. End its name in .msh.")
+    if path.resolve() == Path(getattr(problem.case.geometry, "path", "")).resolve():
+        raise CaseError(f"{path} is the case's own geometry, and was left as it is. Choose another name.")
+    with staging(path.parent) as scratch:
+        (scratch / path.name).write_text(as_msh(mesh, [soil.name for soil in problem.case.soil]), encoding="utf-8")
 
 
 def holds_results(folder: Path) -> bool:

@@ -16,7 +16,8 @@ from fem_seepage.output.sheet import Sheet
 from fem_seepage.post.contours import joined
 
 
-def section_figure(problem: Problem, mesh: Mesh) -> Figure:
+def section_figure(problem: Problem, mesh: Mesh, surveying: bool = False) -> Figure:
+    """`surveying` leaves out the conductivities, which are only stand-ins."""
     case = problem.case
     with style.house_style():
         scenery = Scenery(problem, mesh, problem.level)
@@ -26,6 +27,8 @@ def section_figure(problem: Problem, mesh: Mesh) -> Figure:
         for index, panel in enumerate(sheet.panels):
             soils = scenery.draw(panel.ax, panel.window, panel.exaggeration, annotate=index == 0)
             entries = _draw_mesh(panel.ax, problem, mesh) + soils
+        for entry, index in zip(soils if surveying else [], scenery.soils, strict=False):
+            entry.set_label(style.legend_text(case.soil[index].name))
         sheet.explain(entries, [f"The first mesh, of {len(mesh.points):,} nodes.", "Edges with no name are closed."])
     return sheet.figure
 

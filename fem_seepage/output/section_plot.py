@@ -53,6 +53,7 @@ class Scenery:
         left, bottom, right, top = shapely.total_bounds(self.faces)
         left, right = section.traits.view or (left, right)
         self.core = Window(left, right, bottom, top)
+        self.soils = sorted({face.soil for face in section.faces})
         self.structures = [shapely.Polygon(shape) for shape in section.traits.structures]
         levels = {name: level(name) for name in mesh.boundaries}
         pools = {name: self._pool(name, height) for name, height in levels.items() if height is not None}
@@ -137,7 +138,7 @@ class Scenery:
         ax.set_ylabel(f"z ({case.units.length})")
         return [
             Patch(facecolor=_colour(soil), edgecolor="#8d8370", linewidth=0.5, label=_describe(case, soil))
-            for soil in sorted({face.soil for face in section.faces})
+            for soil in self.soils
         ]
 
     def _mark_boundaries(self, ax: Axes, window: Window, annotate: bool) -> None:

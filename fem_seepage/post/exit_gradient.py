@@ -67,10 +67,10 @@ def _unbounded(flow: Flow, node: int) -> bool:
         state = leaving @ np.linalg.solve(entering, state)
         phase += (np.arctan2(state[0, 0], state[1, 0] / mean) - phase + 1e-9) % (2 * np.pi) - 1e-9
     excess = phase - (np.pi if flow.open[last] else np.pi / 2)
-    if abs(excess) > 1e-7:
+    if abs(excess) > 1e-5:
         return bool(excess > 0)
     row, scale = (0, 1.0) if flow.open[last] else (1, mean)
-    return bool(abs(state[row, 1] - _datum(flow, last, rays[-1], 1)) > 1e-6 * scale)
+    return bool(abs(state[row, 1] - _datum(flow, last, rays[-1], 1)) > 1e-4 * scale)
 
 
 def _direction(flow: Flow, facet: int, end: int) -> Floats:

@@ -128,7 +128,7 @@ def _drainage(flow: Flow, drain: str) -> dict[str, float | None]:
 
 def _cautions(flow: Flow) -> list[str]:
     """Where the model's assumptions do not hold."""
-    problem, notes = flow.problem, []
+    problem, notes = flow.problem, list(flow.problem.section.traits.notes)
     if problem.case.model.kind == "saturated" and flow.pressure.min() < -0.01 * flow.head_range:
         notes.append(
             f"The pressure head falls to {flow.pressure.min():.3g} at {place(flow.space.points[flow.pressure.argmin()])}. "

@@ -111,6 +111,22 @@ class RationalConductivity:
         return _rational(suction, self.half_suction, self.n)
 
 
+@dataclass(frozen=True)
+class LinearFront:
+    """Another curve's saturation, with a conductivity that falls in a straight line to `least` at `suction`."""
+
+    retention: Curve
+    least: float
+    suction: float
+    air_entry: float = 0
+
+    def saturation(self, suction: Floats) -> Floats:
+        return self.retention.saturation(suction)
+
+    def conductivity(self, suction: Floats) -> Floats:
+        return np.asarray(np.interp(suction, [0, self.suction], [1, self.least]))
+
+
 _SUCTIONS = np.geomspace(1e-12, 1e12, 12001)
 
 
@@ -123,4 +139,5 @@ def suction_at(curve: Curve, saturation: float) -> float:
 
 def capillary_length(curve: Curve) -> float:
     """The integral of relative conductivity over suction: the depth over which suction rivals gravity."""
-    return float(np.trapezoid(curve.conductivity(_SUCTIONS), _SUCTIONS))
+    conductivity = curve.conductivity(_SUCTIONS)
+    return float(np.trapezoid(conductivity - conductivity[-1], _SUCTIONS)) or suction_at(curve, 0.5)

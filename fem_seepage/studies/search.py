@@ -41,11 +41,7 @@ class Search:
     def _bracket(self) -> tuple[float, float] | None:
         xs = sorted(self.found)
         return next(
-            (
-                (a, b)
-                for a, b in pairwise(xs)
-                if (self.found[a] < self.target) != (self.found[b] < self.target)
-            ),
+            ((a, b) for a, b in pairwise(xs) if (self.found[a] < self.target) != (self.found[b] < self.target)),
             None,
         )
 

@@ -1,0 +1,118 @@
+"""Meshes in the other formats that carry tags: through meshio, and SEEP2D's."""
+
+import contextlib
+import importlib
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fem_seepage.case.seep2d import read_seep2d
+from fem_seepage.case.text import read_bytes
+from fem_seepage.errors import CaseError
+from fem_seepage.meshing.files.tagged import MEGABYTES, Group, Tagged
+
+# `meshio.read` ends the program on a bad file, so each format's own reader is called.
+_FORMATS = {
+    ".vtu": "vtu",
+    ".vtk": "vtk",
+    ".inp": "abaqus",
+    ".mesh": "medit",
+    ".meshb": "medit",
+    ".med": "med",
+    ".xdmf": "xdmf",
+    ".xmf": "xdmf",
+    ".su2": "su2",
+    ".vol": "netgen",
+    ".avs": "avsucd",
+    ".bdf": "nastran",
+    ".nas": "nastran",
+    ".e": "exodus",
+    ".exo": "exodus",
+}
+_TAGS = [
+    "gmsh:physical",
+    "medit:ref",
+    "su2:tag",
+    "netgen:index",
+    "avsucd:material",
+    "nastran:ref",
+    "cell_tags",
+    "MaterialIDs",
+    "CellEntityIds",
+    "soil",
+]
+
+
+def read_s2d_mesh(path: Path) -> Tagged:
+    model = read_seep2d(path)
+    regions = [
+        Group(f"material{number}", str(number), np.flatnonzero(model.material == number)) for number in model.materials
+    ]
+    return Tagged(
+        model.points, model.cells, regions, [Group(name, None, edges) for name, (edges, _) in model.boundaries.items()]
+    )
+
+
+def read_other(path: Path) -> Tagged:
+    if path.suffix.lower() not in _FORMATS:
+        raise CaseError(
+            f"geometry.path: {path.name} is not of a known kind. Use .geo, .msh, .dxf, {', '.join(_FORMATS)}."
+        )
+    read_bytes(path, MEGABYTES)
+    try:
+        with contextlib.redirect_stderr(io.StringIO()), contextlib.redirect_stdout(io.StringIO()):
+            mesh = importlib.import_module(f"meshio.{_FORMATS[path.suffix.lower()]}").read(str(path))
+        return _tagged(mesh)
+    except ImportError as error:
+        raise CaseError(f"Reading {path} needs another package: pip install {error.name}") from None
+    except CaseError:
+        raise
+    except (Exception, SystemExit) as error:  # a reader given junk can fail in any way
+        raise CaseError(f"{path} cannot be read as a mesh ({type(error).__name__}: {str(error)[:100]}).") from None
+
+
+def _tagged(mesh: Any) -> Tagged:
+    whole = [
+        key
+        for key, blocks in mesh.cell_data.items()
+        if all(np.ndim(block) == 1 and np.issubdtype(block.dtype, np.integer) for block in blocks)
+    ]
+    key = next((each for each in _TAGS if each in mesh.cell_data), whole[0] if whole else None)
+    names = {(int(value[1]), int(value[0])): name for name, value in mesh.field_data.items() if np.shape(value) == (2,)}
+    families = {int(tag): listed for tag, listed in getattr(mesh, "cell_tags", {}).items()}
+    members: dict[tuple[int, str, str | None], list[Any]] = {}
+    cells, count = [np.zeros((0, 4), dtype=np.intp)], 0
+    for index, block in enumerate(mesh.cells):
+        if block.dim == 3:
+            raise CaseError(
+                f"geometry.path: the mesh has {block.type} cells. A section needs triangles or quadrilaterals."
+            )
+        if block.dim == 0:
+            continue
+        found = block.data[:, :2].astype(np.intp)
+        if block.dim == 2:
+            if not block.type.startswith(("triangle", "quad")):
+                raise CaseError(
+                    f"geometry.path: the mesh has {block.type} cells. A section needs triangles or quadrilaterals."
+                )
+            cells.append(block.data[:, [0, 1, 2, 3 if block.type.startswith("quad") else 2]].astype(np.intp))
+            found, count = count + np.arange(len(block.data)), count + len(block.data)
+        tags = np.ravel(mesh.cell_data[key][index]).astype(int) if key else np.zeros(0, dtype=int)
+        for tag in np.unique(tags).tolist():
+            for name in families.get(tag, [names.get((block.dim, tag), str(tag))]):
+                members.setdefault((block.dim, name, None if families else str(tag)), []).append(found[tags == tag])
+        for name, chosen in mesh.cell_sets.items():
+            if (
+                not name.startswith("gmsh:")
+                and index < len(chosen)
+                and chosen[index] is not None
+                and len(chosen[index])
+            ):
+                members.setdefault((block.dim, name, None), []).append(found[np.asarray(chosen[index], dtype=np.intp)])
+    regions, curves = (
+        [Group(name, number, np.concatenate(found)) for (dim, name, number), found in members.items() if dim == wanted]
+        for wanted in (2, 1)
+    )
+    return Tagged(np.asarray(mesh.points, dtype=float), np.concatenate(cells), regions, curves)
