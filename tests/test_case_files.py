@@ -48,7 +48,7 @@ def test_files_as_notepad_saves_them(tmp_path, encoding):
 
 def test_a_case_survives_being_written_out_and_changed():
     for path in CASES.glob("*.toml"):
-        assert Case(**load(path).to_dict()) == load(path)
+        assert Case(**load(path).to_dict()).model_dump() == load(path).model_dump()
     assert load(CASES / "tile.toml").replace({"soil.clay loam.k": "1 cm/h"}).soil[0].k == approx(0.24)
 
 

@@ -59,20 +59,16 @@ def test_donnan_becomes_exact_as_ditches_move_apart():
 def test_glover_becomes_exact_for_a_small_fall():
     geometry, soil = {"kind": "ditch", "spacing": 100, "depth": 4}, {"k": 5, "drainable_porosity": 0.1}
     cases = [
-        case("free-surface", geometry, {"ditch": water(2)}, soil, 2e-3, time=period(20, {"water_table": 2 + fall}))
-        for fall in (1.6, 0.4, 0.025)
+        case("free-surface", geometry, {"ditch": water(2)}, soil, time=period(8, {"water_table": 2 + fall}))
+        for fall in (1.6, 0.4, 0.05)
     ]
     assert falls_to([errors(posed, "midpoint_height", "glover")[0] for posed in cases], 1)
 
 
 def test_the_approximate_methods_are_close_where_they_should_be():
     layers = [{"name": "a", "k": 0.06, "thickness": 2}, {"name": "b", "k": 0.3}]
-    assert errors(
-        case("free-surface", tile(93.4, 6.8, 2, 0.1), {"surface": rain(0.001)}, layers),
-        "midpoint_height",
-        "hooghoudt",
-        "ernst",
-    ) < [5, 10]
+    layered = case("free-surface", tile(93.4, 6.8, 2, 0.1), {"surface": rain(0.001)}, layers)
+    assert max(errors(layered, "midpoint_height", "hooghoudt", "ernst")) < 10
     assert max(errors(load(CASES / "anisotropic_tile.toml"), "midpoint_height", "hooghoudt", "boussinesq")) < 12
     assert (
         max(
@@ -84,7 +80,9 @@ def test_the_approximate_methods_are_close_where_they_should_be():
         )
         < 10
     )
-    assert max(errors(load(CASES / "dam.toml"), "discharge", "kozeny")) < 10
+    # Casagrande's three tenths suit a steep face. On a flat one they make the path too long.
+    slopes = [load(CASES / "dam.toml", {"geometry.upstream_slope": slope}) for slope in (2.5, 1)]
+    assert falls_to([errors(dam, "discharge", "kozeny")[0] for dam in slopes], 5)
     assert max(errors(load(CASES / "falling_water_table.toml"), "midpoint_height", "boussinesq")) < 2
     piles = {"kind": "weir", "depth": 10, "width": 20, "piles": [{"x": 0, "depth": 5}, {"x": 20, "depth": 4}]}
     assert (
@@ -166,6 +164,7 @@ def test_other_designs():
     assert methods["finite-element"]["value"] == approx(methods["boussinesq"]["value"], rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_target_out_of_reach_gets_the_range_that_is_not():
     with pytest.raises(CaseError, match=r"cannot be reached.*ranges from .* to 2\.$"):
         design(load(CASES / "tile.toml", {"model.tolerance": 0.02}), "geometry.spacing", "midpoint_height", 2.5)

@@ -59,7 +59,7 @@ def test_well(radius, outer, level, inner):
 
 def test_a_pump_that_asks_too_much_is_told_what_it_can_have():
     geometry = {"kind": "well", "radius": 0.2, "outer_radius": 50, "depth": 10}
-    with pytest.raises(ConvergenceError, match=r"runs dry.*about 5\d"):
+    with pytest.raises(ConvergenceError, match=r"runs dry.*yields 5\d"):
         free_surface(geometry, {"well": {"type": "pump", "discharge": 80}, "outer": water(10)})
 
 

@@ -101,13 +101,15 @@ def test_convergence_from_linear_to_turbulent_flow(soil):
         assert summary["solver"]["linear_solves"] <= 8 * max(darcy["solver"]["linear_solves"], 8)
 
 
+@pytest.mark.slow
 def test_transient_runs_settle_on_the_non_darcy_answer():
     soil = forchheimer(300) | {"drainable_porosity": 0.2, "specific_storage": 1e-3}
     tank = free_surface(
         {"kind": "ditch", "spacing": 30, "depth": 2.5},
         {"surface": rain(5e-4), "ditch": water(1)},
         soil,
-        time=period(3000, {"water_table": 2}),
+        3e-3,
+        time=period(3000, {"water_table": 1.3}),
     ).summary
     assert tank["drainage"]["midpoint_height"] == approx(
         analytic.dupuit_nonlinear(15, 5e-4, 2, 30, 1, b=300) - 1, rel=0.02
@@ -229,7 +231,7 @@ def test_a_fitted_soil_can_be_pasted_into_a_case(cli, tmp_path):
         [50] * 8,
     )
     finished = cli("fit", "permeameter", "a.csv")
-    soil = tomllib.loads(finished.out[finished.out.index("[[soil]]") :])["soil"]
+    soil = tomllib.loads(finished.out[finished.out.index("[[soil]]") :])["soil"][0] | {"regions": "*"}
     assert saturated(box(1, 1), {"left": head(5.3854), "right": head(5)}, soil).summary["discharge"] == approx(
         864, rel=1e-3
     )

@@ -50,6 +50,8 @@ def orders(errors):
 def test_the_slopes_of_a_links_flow_are_exact():
     random = np.random.default_rng(1)
     p, drop = random.uniform(-1, -0.1, (2, 400)), random.uniform(0, 0.5, 400)
+    # A difference quotient is no reference where the two pressures all but meet.
+    p[1] += np.copysign(0.03, p[1] - p[0])
     k = np.exp(3 * p)
     given = [k[0], k[1], (k[0] - k[1]) / 3, p[0] - p[1]]
     for index, slope in enumerate(LinkFlow(*given, drop, 1e-6).slopes()):

@@ -40,11 +40,11 @@ def test_exit_gradient_at_the_end_of_a_floor(geometry, bounded):
     assert any("unbounded" in warning for warning in summary["warnings"]) != bounded
 
 
-@pytest.mark.parametrize(("angle", "bounded"), [(25, False), (-25, True)])
+@pytest.mark.parametrize(("angle", "bounded"), [(25, True), (-25, False)])
 def test_tilted_beds_decide_whether_the_gradient_beside_a_pile_is_bounded(angle, bounded):
     soil = {"k": 4, "k_vertical": 1, "angle": angle}
     summary = saturated(weir(0, 5, 10), {"upstream": head(13), "downstream": head(10)}, soil).summary
-    # In the transformed section, the corner between pile and bed is obtuse if the beds dip toward the pile.
+    # In the transformed section, the corner between pile and bed is acute if the beds dip toward the pile.
     assert (summary["boundaries"]["downstream"]["exit_gradient"] is not None) == bounded
 
 

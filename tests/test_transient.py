@@ -105,7 +105,8 @@ def test_a_stopped_run_opens_and_resumes_to_the_same_answer(cli, tmp_path, stop)
     arguments = ["run", str(CASES / "year_of_weather.toml"), "--no-figures", "--json", "--set", "time.end=14"]
     whole = cli(*arguments, "--out", "out").json
     history = tmp_path / "out/unfinished/history.csv"
-    restore = "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler); from fem_seepage.cli import main; sys.exit(main())"
+    restore = "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    restore += "from fem_seepage.cli import main; sys.exit(main())"
     with subprocess.Popen(
         [sys.executable, "-c", restore, *arguments, "--out", "out"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
     ) as child:

@@ -243,7 +243,7 @@ class File(Table):
     ignore: list[str] = Field(default_factory=list)
     # Not keys, since a case file must not be able to vouch for itself.
     _folder: Path = PrivateAttr(default_factory=lambda: FOLDER.get().absolute())
-    _trusted: bool = PrivateAttr(default_factory=TRUSTED.get)
+    _trusted: bool = PrivateAttr(default_factory=lambda: TRUSTED.get())
 
     @field_validator("path", mode="before")
     @classmethod

@@ -45,8 +45,8 @@ def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def entry_name(entry: object, index: int) -> str:
-    """An entry of a list goes by its name, or else by its position from 0."""
-    name = entry.get("name") if isinstance(entry, dict) else None
+    """An entry of a list goes by its name, a soil failing that by its class, and the rest by position from 0."""
+    name = entry.get("name") or entry.get("class") if isinstance(entry, dict) else None
     return name if isinstance(name, str) and name else str(index)
 
 

@@ -36,7 +36,7 @@ def explain(error: ValidationError, tables: Mapping[str, Any], within: Sequence[
     for problem in error.errors()[:_MOST]:
         extra, advice = _advice(problem)
         key, value = _follow(tables, [*within, *problem["loc"]], extra)
-        shown = "" if value is _ABSENT or isinstance(value, dict) else f" = {_as_toml(value)}"
+        shown = "" if value is _ABSENT or value is None or isinstance(value, dict) else f" = {_as_toml(value)}"
         lines.append(f"{key}{shown}: {advice}{'' if advice[-1] in '.?' else '.'}")
     return "\n".join(lines)
 

@@ -1,5 +1,6 @@
 """SEEP2D's .s2d models: a mesh with its soils and conditions, in columns of fixed width."""
 
+import itertools
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -52,7 +53,7 @@ class _Cards:
     def numbers(self, what: str, widths: list[int]) -> list[float]:
         """Columns may touch, so they are cut by width. Failing that, they may be parted by spaces."""
         line, edges = self.take(what), np.cumsum([0, *widths]).tolist()
-        cut = [line[a:b].strip() for a, b in zip(edges, edges[1:], strict=False)]
+        cut = [line[a:b].strip() for a, b in itertools.pairwise(edges)]
         spaced = re.split(r"[\s,]+", line.strip())
         for fields in (cut, spaced) if not line[edges[-1] :].strip() else (spaced, cut):
             try:
@@ -109,7 +110,8 @@ def read_seep2d(path: Path) -> Seep2d:
         raise CaseError(f"{path}: it has no elements, or one uses a node or a material that is not listed.")
     if (odd := np.flatnonzero(~np.isin(code, [0, _HEAD, _EXIT]) | ((code == 0) & (value != 0)))).size:
         raise CaseError(
-            f"{path}: node {odd[0] + 1} has a flow at a point, whose effect depends on the mesh. Spread it along an edge."
+            f"{path}: node {odd[0] + 1} has a flow at a point, whose effect depends on the mesh. "
+            "Spread it along an edge."
         )
     boundaries = _conditions(path, points, cells, code, value)
     for a, b, rate in (cards.numbers(f"flux card {i + 1}", [5, 5, 15]) for i in range(fluxes)):
@@ -147,7 +149,8 @@ def _conditions(path: Path, points: Floats, cells: Ints, code: Floats, value: Fl
     covered = {node for edges in groups.values() for edge in edges for node in edge}
     if lone := sorted(set(np.flatnonzero(code).tolist()) - covered):
         raise CaseError(
-            f"{path}: node {lone[0] + 1} has a condition that no edge of the boundary shares, so its effect depends on the mesh."
+            f"{path}: node {lone[0] + 1} has a condition that no edge of the boundary shares, "
+            "so its effect depends on the mesh."
         )
     found: Conditions = {}
     for (kind, level), edges in sorted(groups.items(), key=lambda item: (item[0][0], -item[0][1])):

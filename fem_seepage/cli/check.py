@@ -1,6 +1,7 @@
 """`fem-seepage check`"""
 
 from argparse import Namespace
+from typing import Any
 
 from fem_seepage.case.keys import assign, parse_assignment
 from fem_seepage.case.reading import case_in, read_tables
@@ -32,7 +33,7 @@ def main(options: Namespace) -> int:
     case = case_in(folder, tables, trusted)
     problem = Problem(case, section_of(case))
     mesh = unchecked_mesh(problem) if surveying else first_mesh(problem)
-    found = inventory(problem, mesh) | ({"regions": regions} if surveying else {})
+    found: dict[str, Any] = inventory(problem, mesh) | ({"regions": regions} if surveying else {})
     for warning in found["warnings"]:
         note(f"Warning: {warning}")
     if options.export_mesh:

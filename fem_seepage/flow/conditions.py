@@ -106,7 +106,8 @@ class Conditions:
         distance, nearest = KDTree(given[:, :2]).query(ends)
         if distance.max() > 1e-6 * self.space.mesh.span:
             raise CaseError(
-                f"boundary.{name}.head_at: it has no row for the corner at {place(ends[distance == distance.max()][0])}."
+                f"boundary.{name}.head_at: it has no row for the corner "
+                f"at {place(ends[distance == distance.max()][0])}."
             )
         along = norm(self.space.points[self.dofs[on]] - ends[:, :1]) / norm(ends[:, 1:] - ends[:, :1])
         return np.asarray(given[nearest[:, :1], 2] + along * np.diff(given[nearest, 2], axis=1))
@@ -154,6 +155,8 @@ class Conditions:
 
     def pump_floors(self) -> Floats:
         """The lowest level to which each pump can draw."""
+        if self.problem.case.model.kind == "saturated":
+            return np.full(len(self.pumped), -np.inf)
         return np.array([self.z[self.pump == pump].min() for pump in range(len(self.pumped))])
 
     def total(self, entries: Floats) -> Floats:
@@ -190,7 +193,7 @@ class Conditions:
         """A body of soil that no boundary holds fills until it spills from its lowest outlet."""
         mesh = self.space.mesh
         part = mesh.parts[mesh.facets.nodes[:, :1]]
-        anchors = (held[self.dofs] & (self.pump < 0)[:, None]) | leaking
+        anchors = (held[self.dofs] & (self.pump < 0)[:, None]) | leaking | (self.drainage > 0)
         for index in np.setdiff1d(part, part[anchors.any(axis=1)]):
             target = np.where((part == index) & (self.pump < 0)[:, None], self.target, np.inf)
             lowest = target == target.min()

@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from fem_seepage.arrays import Floats, cross, gather, norm
+from fem_seepage.arrays import Floats, Mask, cross, gather, norm
 from fem_seepage.flow.assessment import Assessment, Yardstick, flow_change, sliver_power
 from fem_seepage.flow.flow_laws import FlowLaws
 from fem_seepage.flow.network import Network
 from fem_seepage.flow.state import Flow
 from fem_seepage.meshing.refine import Foci
+
+_CRUST = 0.08
+"""As a share of the section's height."""
 
 
 def assess_linear(flow: Flow, coarser: list[tuple[Assessment, Floats]], yardstick: Yardstick) -> Assessment:
@@ -18,6 +21,7 @@ def assess_linear(flow: Flow, coarser: list[tuple[Assessment, Floats]], yardstic
     energy, roughness, stepped = _indicators(flow)
     # Next to a cusp only its effect elsewhere counts, which is of second order.
     indicator = energy + stepped + np.where(yardstick.counts(mesh.centres), roughness, roughness**2)
+    indicator = np.where(_in_crust(flow, mesh.centres), np.minimum(energy, indicator.mean()), indicator)
     foci = _foci(flow)
     # Two meshes that hardly differ agree whatever their error.
     distinct = [each for each in coarser if 1.6 * len(each[0].flow.head) <= len(flow.head)]
@@ -35,6 +39,7 @@ def assess_linear(flow: Flow, coarser: list[tuple[Assessment, Floats]], yardstic
         3 - stepped.sum() / (indicator.sum() + 1e-300),
     )
     smooth = max(change / max(gain - 1, 1), float(energy.sum()))
+    smooth = max(smooth, _exit_change(flow, old))
     error = max(smooth, 2 * flow.face_end_size / flow.head_range)
     reduction = float(np.clip(1.5 * smooth / tolerance, 2, 4)) if smooth > tolerance else 1.0
     # The jumps do not show all that moves, such as the edge of a film on a tight layer.
@@ -42,6 +47,14 @@ def assess_linear(flow: Flow, coarser: list[tuple[Assessment, Floats]], yardstic
     return Assessment(
         flow, error, indicator, reduction, foci=foci, unsettled=np.where(uneven > 2 * tolerance, uneven, 0)
     )
+
+
+def _exit_change(flow: Flow, old: Flow) -> float:
+    """How much further the ends of the seepage faces moved than the coarser mesh could resolve."""
+    ends, before = (each.mesh.points[each.face_ends] for each in (flow, old))
+    if not len(ends) or not len(before):
+        return 0.0
+    return (float(norm(ends[:, None] - before).min(axis=1).max()) - 0.5 * old.face_end_size) / flow.head_range
 
 
 def _foci(flow: Flow) -> Foci:
@@ -59,11 +72,18 @@ def _foci(flow: Flow) -> Foci:
     return Foci(mesh.points[nodes], np.concatenate([at_ends, at_shore, at_shore]), growth=0.4)
 
 
+def _in_crust(flow: Flow, points: Floats) -> Mask:
+    """Under ground that evaporation has dried out, suction rises without limit, and no mesh could follow it."""
+    conditions, nodes = flow.conditions, flow.mesh.points
+    dried = conditions.dofs[(conditions.drying > 0) & (flow.pressure[conditions.dofs] < conditions.driest[:, None] / 2)]
+    return Foci(nodes[dried], np.full(len(dried), -_CRUST * np.ptp(nodes[:, 1])), 1.0).size_at(points) < 0
+
+
 def _head_change(flow: Flow, old_head: Floats, yardstick: Yardstick) -> Floats:
     mesh = flow.mesh
     ends = mesh.points[flow.face_ends]
     clear = Foci(ends, np.full(len(ends), -0.02 * flow.head_range), 1.0).size_at(mesh.points) > 0
-    counted = yardstick.counts(mesh.points) & clear & flow.wet
+    counted = yardstick.counts(mesh.points) & clear & flow.wet & ~_in_crust(flow, mesh.points)
     old = np.maximum(old_head, mesh.points[:, 1]) if flow.sharp else old_head
     return np.where(counted, (flow.head - old) / (flow.head_range + np.maximum(-flow.pressure, 0)), np.nan)
 

@@ -186,7 +186,8 @@ class Flow:
         """A message for each pump that cannot get what it asks."""
         pumps = zip(self.problem.pumps, self.conditions.pumped, strict=True)
         return [
-            f"boundary.{name}.discharge = {asked:g}: the pump runs dry. The soil yields {-self.boundary_flows[name]:.3g}."
+            f"boundary.{name}.discharge = {asked:g}: the pump runs dry. "
+            f"The soil yields {-self.boundary_flows[name]:.3g}."
             for name, asked in pumps
             if asked > 0 and -self.boundary_flows[name] < asked * (1 - 1e-6)
         ]

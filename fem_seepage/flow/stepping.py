@@ -12,7 +12,7 @@ from fem_seepage.flow.variably_saturated import Body, Forcing, LinkBalance, Link
 
 @dataclass(frozen=True)
 class Moment:
-    """All that the next step needs. Each of `water`, `ponds` and `totals` is a row of values and a row of their last change."""
+    """All that the next step needs. `water`, `ponds` and `totals` hold values and their last change."""
 
     time: float
     pressure: Floats
@@ -64,7 +64,7 @@ def attempt(
         ratio = inertia = 0.0
     span = step * (1 + ratio) / (1 + 2 * ratio)
     storing = Storing(
-        1 / span, now.water[0] + inertia * now.water[1], now.ponds[0] + inertia * now.ponds[1], now.memory
+        1 / span, now.water[0] + inertia * now.water[1], now.ponds[0] + inertia * now.ponds[1], now.memory, now.pressure
     )
     start = Iterate(LinkEquations(body, forcing, storing), forcing.conditions, guess, now.levels)
     outcome = newton(start, effort, accuracy, 15, steady=False)
@@ -127,7 +127,9 @@ def judge(trial: Trial, step: float, horizon: float, tolerance: float) -> tuple[
     """
     if trial.moment is None:
         return False, step / 4
-    excess = trial.error / (tolerance * trial.activity * horizon + 1e-300)
+    # Errors add up over the steps, and a tighter tolerance takes more of them.
+    allowed = tolerance * min(tolerance / 1e-2, 1) ** 0.5
+    excess = trial.error / (allowed * trial.activity * horizon + 1e-300)
     growth = 0.85 * (excess + 1e-12) ** (-1 / (trial.order + 1))
     if excess > 1.5:
         return False, step * max(growth, 0.05)

@@ -73,7 +73,9 @@ class March:
         """The flow at a moment that was not an output, from its pressures and its rates of filling."""
         forcing = Forcing(self.body, now.time, now.time - now.last_step / 2)
         span = now.last_step or 1.0
-        storing = Storing(1 / span, now.water[0] - span * now.rates[0], now.ponds[0] - now.ponds[1], now.memory)
+        storing = Storing(
+            1 / span, now.water[0] - span * now.rates[0], now.ponds[0] - now.ponds[1], now.memory, now.pressure
+        )
         equations = LinkEquations(self.body, forcing, storing)
         at = Iterate(equations, forcing.conditions, self.body.medium.unknown_at(now.pressure), now.levels)
         assert isinstance(at.balance, LinkBalance)
@@ -101,7 +103,8 @@ class March:
             shortest = 1e-11 * max(stop - now.since, 1e-3 * now.time)
             if trial.moment is None and step < shortest:
                 raise ConvergenceError(
-                    f"The run stopped at time {now.time:g}: the flow did not settle around {trial.at.worst}.{self._advice(trial.at)}"
+                    f"The run stopped at time {now.time:g}: "
+                    f"the flow did not settle around {trial.at.worst}.{self._advice(trial.at)}"
                 )
             if trial.moment is None or not (kept or step < 1e3 * shortest):
                 continue

@@ -6,6 +6,7 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from fem_seepage.arrays import Floats, Ints, Mask, gather
 from fem_seepage.case.transient import Roots
@@ -83,6 +84,8 @@ class Storing:
     water: Floats
     ponds: Floats
     memory: Floats
+    pressure: Floats | None = None
+    """At the start of the step."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +119,23 @@ class LinkEquations:
         pressure = np.where(np.isfinite(self._least), self._least, 0)
         off, on = (self.body.medium.unknown_at(pressure * share)[nodes] for share in (1, 1 - _EASING))
         return nodes, off, on
+
+    @cached_property
+    def _borrowed(self) -> tuple[Mask, Floats]:
+        """A dry node's head gives no gradient, so its triangles keep the flow law's last factor in wet soil nearby."""
+        medium, network, laws = self.body.medium, self.body.network, self.body.laws
+        dry = np.zeros(len(network.start), dtype=bool)
+        if not (laws and isinstance(medium, Draining) and self.storing and self.storing.pressure is not None):
+            return dry, np.zeros(0)
+        dry = (self.storing.pressure[network.start] < 0).any(axis=1)
+        before, centres = laws.factor((self.storing.pressure + network.z)[network.start])[0], network.mesh.centres
+        return dry, before if dry.all() else before[~dry][KDTree(centres[~dry]).query(centres[dry])[1]]
+
+    def _law(self, laws: FlowLaws, pressure: Floats) -> tuple[Floats, Floats]:
+        factor, slopes = laws.factor((pressure + self.body.network.z)[self.body.network.start])
+        dry, borrowed = self._borrowed
+        factor[dry], slopes[dry] = borrowed, 0
+        return factor, slopes
 
     def restrain(self, unknown: Floats, step: Floats, balance: Balance) -> Floats:
         assert isinstance(balance, LinkBalance)
@@ -156,7 +176,7 @@ class LinkEquations:
         passing = body.medium.passing(state, self.carried)
         conductance, network = links.conductance, body.network
         if body.laws:
-            law, law_slopes = body.laws.factor((pressure + network.z)[network.start])
+            law, law_slopes = self._law(body.laws, pressure)
             # A link's factor is the mean of its triangles'.
             sides = np.bincount(links.of_side.ravel())
             mean_law = gather(links.of_side, np.repeat(law, 3), len(sides)) / sides
@@ -182,6 +202,7 @@ class LinkEquations:
             uptake = float(demand @ share)
 
         ponds = conditions.pond_area * np.maximum(pressure[conditions.dofs], 0)
+        sharp = isinstance(body.medium, Draining)
         size = np.abs(pressure) + np.abs(body.network.z) + body.network.reach
         stiffness = links.at_nodes(conductance * passing.conductivity)
         noise = 1e-15 * size * stiffness + 1e-15 * links.at_nodes(np.abs(flows))
@@ -192,7 +213,8 @@ class LinkEquations:
             diagonal += storing.pace * state.water[1]
             exchange -= storing.pace * (ponds - storing.ponds)
             inflow_slope -= storing.pace * conditions.pond_area * ((pressure > 0) * pressure_slope)[conditions.dofs]
-            noise += 1e-15 * storing.pace * np.abs(storing.water)
+            stored = np.abs(storing.water)
+            noise += 1e-15 * (storing.pace * (stored + stored.mean()) + size * body.network.stiffness * sharp)
             moved = float(np.abs(filling).sum())
             capacity = np.full(len(unknown), np.inf)
         residual -= conditions.total(exchange)
@@ -257,7 +279,7 @@ class LinkEquations:
         network, percolation = self.body.network, self.forcing.percolation
         pressure, wetness = balance.state.pressure[0], balance.wetness[self.body.links.of_side]
         carried = percolation.drive if percolation else 0
-        law = self.body.laws.factor((pressure + network.z)[network.start])[0][:, None] if self.body.laws else 1
+        law = self._law(self.body.laws, pressure)[0][:, None] if self.body.laws else 1
         drive = law * (pressure[network.start] - pressure[network.end] + network.drop) - carried
         return network.flux(network.conductance * (wetness * drive + carried)), wetness.mean(axis=1)
 

@@ -110,7 +110,8 @@ def drawn_section(case: Case, file: File) -> Section:
         if not curves[name].any():
             where = place(strokes[layers == name][0].mean(axis=0))
             raise CaseError(
-                f"boundary.{name}: in {file.path} it lies on no boundary, around {where}. Draw it along the soil's edge."
+                f"boundary.{name}: in {file.path} it lies on no boundary, around {where}. "
+                "Draw it along the soil's edge."
             )
     cuts = (
         np.any(
@@ -126,7 +127,8 @@ def drawn_section(case: Case, file: File) -> Section:
     notes = interior_notes(name for name, found in curves.items() if found.any() and not (found & (outer | cuts)).any())
     if drawing.unit and not file.length_unit and drawing.unit != case.units.length and drawing.unit != "m":
         notes.append(
-            f"The drawing says that it is in {drawing.unit}, but was read in {case.units.length}. Set geometry.length_unit."
+            f"The drawing says that it is in {drawing.unit}, but was read in {case.units.length}. "
+            "Set geometry.length_unit."
         )
     rims = {
         tuple(sorted(pair))
@@ -179,10 +181,10 @@ def _refuse_gaps(drawing: Drawing, file: File, vertices: Floats, segments: Any, 
     """A line that should close an outline must not end in the open."""
     if closing is None:
         return
-    loose = np.intersect1d(np.flatnonzero(np.bincount(segments.ravel()) == 1), segments[closing])
+    ends = np.intersect1d(np.flatnonzero(np.bincount(segments.ravel()) == 1), segments[closing])
     lengths = norm(np.diff(vertices[segments], axis=1)[:, 0])
     # A line that only overshoots a corner a little does no harm.
-    loose = [end for end in loose if lengths[(segments == end).any(axis=1)][0] > drawing.reach]
+    loose = [end for end in ends if lengths[(segments == end).any(axis=1)][0] > drawing.reach]
     if loose:
         listed = "; ".join(place(vertices[end]) for end in loose[:6])
         raise CaseError(

@@ -53,7 +53,8 @@ def fill_groups(soils: Sequence[Soil], groups: Mapping[str, Ints], regions: Sequ
         if name != "*":
             if others := set(filled[groups[name]].tolist()) - {-1, index}:
                 raise CaseError(
-                    f"soil.{soils[index].name}: soil '{soils[min(others)].name}' fills part of region '{name}' too. Keep one."
+                    f"soil.{soils[index].name}: soil '{soils[min(others)].name}' fills part of region '{name}' too. "
+                    "Keep one."
                 )
             if not len(groups[name]):
                 raise CaseError(f"soil.{soils[index].name}: region '{name}' is empty.")

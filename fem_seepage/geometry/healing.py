@@ -10,7 +10,7 @@ from fem_seepage.arrays import Floats, Ints, Mask, norm
 
 
 def nearest_on(points: Floats, strokes: Floats, reach: float, skip: Ints | None = None) -> tuple[Floats, Floats]:
-    """For each point, the nearest end of a stroke within reach, or failing that the nearest place along one, and how far it is.
+    """For each point, the nearest end of a stroke within reach, or else the nearest place along one, and how far.
 
     An end is passed over if a stroke runs much closer. `skip` is a stroke that each point ignores.
     """

@@ -21,7 +21,7 @@ def area(section: Section) -> float:
 
 
 def generate(section: Section, size: float, growth: float = 0.4) -> Mesh:
-    """A mesh whose edges are about `size` long at most, and grow by `growth` of their distance from a corner; or the user's own."""
+    """The user's own mesh, or one with edges up to `size` that grow by `growth` of their distance from a corner."""
     corners = _corners(section)
     if given := section.supplied:
         nodes, segment = given.vertex_nodes, np.arange(len(section.segments))

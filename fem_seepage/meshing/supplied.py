@@ -1,6 +1,7 @@
 """Make a section of a mesh that the user supplies."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -128,7 +129,8 @@ def _soils(soils: Sequence[Soil], regions: list[Group]) -> Ints:
 
 def _curves(case: Case, file: File, groups: list[Group], used: Ints, edges: Edges) -> dict[str, Ints]:
     """The edges of each curve that has any, under its name, or its number if that is what the case uses."""
-    curves, names = {}, {group.name for group in groups}
+    curves: dict[str, Any] = {}
+    names = {group.name for group in groups}
     for group in groups:
         name = (
             group.number if group.number and group.number in case.boundary and group.number not in names else group.name

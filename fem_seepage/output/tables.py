@@ -53,7 +53,8 @@ def as_latex(table: Table) -> str:
     def line(cells: list[str]) -> str:
         return " & ".join(map(escaped, cells)) + " \\\\\n"
 
-    top = f"\\begin{{table}}\n\\centering\n\\caption{{{escaped(table.title)}}}\n\\begin{{tabular}}{{{'l' * len(table.header)}}}\n\\hline\n"
+    top = f"\\begin{{table}}\n\\centering\n\\caption{{{escaped(table.title)}}}\n"
+    top += f"\\begin{{tabular}}{{{'l' * len(table.header)}}}\n\\hline\n"
     return (
         top
         + line(table.header)

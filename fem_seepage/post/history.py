@@ -29,7 +29,8 @@ def record(body: Body, start: Moment, now: Moment, results: Results, warnings: l
     # From the pressures, not from the running account that the steps keep, so that it is a real check.
     water = body.medium.state(body.medium.unknown_at(now.pressure), now.memory).water[0]
     gained = water - start.water[0]
-    scale = max(moved, float(np.abs(gained).sum()), 1e-7 * float(np.abs(water).sum()), 1e-300)
+    # At rest nothing moves, and the rounding of the stored water would pass for the whole of it.
+    scale = max(moved, float(np.abs(gained).sum()), 1e-5 * float(np.abs(water).sum()), 1e-300)
     error = abs(float(gained.sum()) - sum(volumes) - uptake) / scale
     return {
         "time": now.time,

@@ -28,6 +28,7 @@ def reynolds_summary(flow: Flow, warnings: list[str]) -> dict[str, float]:
     if share > 1e-6:
         warnings.append(
             f"The grain Reynolds number is above {LIMIT} in {100 * share:.2g} % of the section, most of all at "
-            f"{place(mesh.centres[(numbers * darcy).argmax()])}. Darcy's law fails between 1 and 10: give that soil a flow_law."
+            f"{place(mesh.centres[(numbers * darcy).argmax()])}. "
+            "Darcy's law fails between 1 and 10: give that soil a flow_law."
         )
     return {"largest": largest, "share_beyond_darcy": share}

@@ -15,7 +15,7 @@ class Streamline:
     wet: Floats
     """The share of each step that lies in saturated soil."""
     travel_time: float | None
-    """Leaving out any part above a sharp water table. None if a soil on the way has no porosity, or the water never leaves."""
+    """Leaves out any part above a sharp water table. None if a soil lacks a porosity, or the water never leaves."""
     outlet: str | None
     """The boundary by which it leaves."""
     share: float | None = None

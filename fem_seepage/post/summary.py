@@ -131,7 +131,8 @@ def _cautions(flow: Flow) -> list[str]:
     problem, notes = flow.problem, list(flow.problem.section.traits.notes)
     if problem.case.model.kind == "saturated" and flow.pressure.min() < -0.01 * flow.head_range:
         notes.append(
-            f"The pressure head falls to {flow.pressure.min():.3g} at {place(flow.space.points[flow.pressure.argmin()])}. "
+            f"The pressure head falls to {flow.pressure.min():.3g} "
+            f"at {place(flow.space.points[flow.pressure.argmin()])}. "
             'The saturated model keeps that soil full; use "free-surface" if it can drain.'
         )
     if problem.section.traits.mirrored and problem.conductivity[:, 0, 1].any():

@@ -1,6 +1,6 @@
 """Least squares with standard errors, and what the fits of permeameter and retention data share."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,7 +44,7 @@ class Fit:
 
 
 def fit(
-    misfit: Callable[..., Floats], starts: list[Mapping[str, float]], bounds: Mapping[str, tuple[float, float]]
+    misfit: Callable[..., Floats], starts: Sequence[Mapping[str, float]], bounds: Mapping[str, tuple[float, float]]
 ) -> Fitted:
     """The best of several starts. `misfit` takes the parameters by name."""
     names = list(bounds)

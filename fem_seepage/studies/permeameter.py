@@ -32,7 +32,8 @@ def _read(table: DataFile) -> tuple[Floats, Floats]:
         if not found:
             has = ", ".join(repr(each.heading) for each in table.columns)
             raise CaseError(
-                f"{table.path} needs columns of velocity and gradient, or of discharge, area, head loss and length. It has {has}."
+                f"{table.path} needs columns of velocity and gradient, "
+                f"or of discharge, area, head loss and length. It has {has}."
             )
         values = np.array(table.quantities(found, _COLUMNS[name][1]))
         if (bad := np.flatnonzero(values <= 0 if name in ("area", "length") else values < 0)).size:
@@ -51,7 +52,7 @@ def _read(table: DataFile) -> tuple[Floats, Floats]:
 def fit_permeameter(
     path: str | os.PathLike[str], *, length: str = "m", time: str = "d", sheet: str | None = None
 ) -> Fit:
-    """Bare numbers, and the results, are in `length` and `time`. Errors are taken to be a constant share of the gradient."""
+    """Bare numbers, and the results, are in `length` and `time`. Errors are taken as a fixed share of gradient."""
     with units.working_in(length, time):
         velocity, gradient = _read(DataFile(Path(path), sheet))
     if len(np.unique(velocity)) < 4:
@@ -83,7 +84,8 @@ def fit_permeameter(
     best = min(scores, key=scores.__getitem__)
     if fits[best].rms > _WORST:
         raise CaseError(
-            f"{path}: no law fits these data. The best, {best}, misses the gradient by {100 * fits[best].rms:.0f} % on average. Check the columns and their units."
+            f"{path}: no law fits these data. The best, {best}, "
+            f"misses the gradient by {100 * fits[best].rms:.0f} % on average. Check the columns and their units."
         )
     values = dict(fits[best].parameters)
     block = f'[[soil]]\nname = "sample"\nk = "{values.pop("k"):.5g} {length}/{time}"\n'

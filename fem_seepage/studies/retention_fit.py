@@ -103,7 +103,8 @@ def fit_retention(path: str | os.PathLike[str], *, length: str = "m", time: str 
     )
     if fits[best].rms > _WORST * np.ptp(theta):
         raise CaseError(
-            f"{path}: no curve fits these data. The best, {best}, misses by {fits[best].rms:.2g}. Water content must fall as suction rises."
+            f"{path}: no curve fits these data. The best, {best}, misses by {fits[best].rms:.2g}. "
+            "Water content must fall as suction rises."
         )
     values = fits[best].parameters
     loose = [

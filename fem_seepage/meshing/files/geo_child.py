@@ -39,8 +39,8 @@ def main(script: str, result: str, gigabytes: int, most_nodes: int, seconds: int
         gmsh.model.mesh.generate(2)
     options = {"Mesh.MshFileVersion": 4.1, "Mesh.Binary": 1, "Mesh.Format": 1}
     # Surfaces that are in no group are left out only if others are in one.
-    for name, value in (options | {"Mesh.SaveAll": not gmsh.model.getPhysicalGroups(2)}).items():
-        gmsh.option.setNumber(name, value)
+    for name, setting in (options | {"Mesh.SaveAll": not gmsh.model.getPhysicalGroups(2)}).items():
+        gmsh.option.setNumber(name, setting)
     gmsh.write(result)
 
 

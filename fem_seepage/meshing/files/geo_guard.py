@@ -81,7 +81,8 @@ class Guard:
         def refuse(what: str, name: str = word) -> None:
             if not self.trusted:
                 raise CaseError(
-                    f"{path}, line {line(at)}: {name} {what}, so the file was not run. If you trust it, add --trust-geometry."
+                    f"{path}, line {line(at)}: {name} {what}, so the file was not run. "
+                    "If you trust it, add --trust-geometry."
                 )
 
         def statement() -> list[str]:

@@ -158,12 +158,8 @@ def theis(site: Site) -> Estimate:
 
     def heads(radius: float) -> list[float]:
         steps = zip(starts, np.diff(rates, prepend=0), strict=True)
-        return list(
-            (
-                start
-                - sum(analytic.theis(step, *aquifer, radius, np.maximum(times - max(t, 0), 0)) for t, step in steps)
-            ).tolist()
-        )
+        drawdowns = [analytic.theis(step, *aquifer, radius, np.maximum(times - max(t, 0), 0)) for t, step in steps]
+        return list((start - np.sum(drawdowns, axis=0)).tolist())
 
     columns = {
         "time": times.tolist(),
