@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from fem_seepage.case.reading import load
     from fem_seepage.case.schema import Case
     from fem_seepage.solution import IncompleteError, Solution, solve
+    from fem_seepage.studies.batch.study import study
     from fem_seepage.studies.compare import compare
     from fem_seepage.studies.design import design
     from fem_seepage.studies.permeameter import fit_permeameter
@@ -33,6 +34,7 @@ __all__ = [
     "fit_retention",
     "load",
     "solve",
+    "study",
 ]
 
 # Imported on first use, so that `fem-seepage --help` does not wait for the numerical libraries.
@@ -46,6 +48,7 @@ _HOMES = {
     "fit_retention": "studies.retention_fit",
     "load": "case.reading",
     "solve": "solution",
+    "study": "studies.batch.study",
 }
 
 

@@ -41,6 +41,8 @@ class DataFile:
         headings = [
             i for i in range(last) if not any(map(_is_value, rows[i][1])) and _width(rows[i]) > min(width - 1, 1)
         ]
+        # A row of units may be blank for all but one column.
+        headings = sorted({*headings, *(i + 1 for i in headings if _is_units(rows[i + 1][1]))})
         first = next(
             (i + 1 for i in headings if is_data[i + 1] and _width(rows[i + 1]) >= min(width, _width(rows[i]))),
             None,
@@ -155,6 +157,10 @@ def _is_value(text: str) -> bool:
 
 def _is_data(cells: list[str]) -> bool:
     return sum(map(_is_value, cells)) >= 2
+
+
+def _is_units(cells: list[str]) -> bool:
+    return all(not _is_value(cell) and units.is_unit(cell.strip("()[]")) for cell in cells if cell)
 
 
 def _width(row: Row) -> int:

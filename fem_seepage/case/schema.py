@@ -51,6 +51,8 @@ class MeshOptions(Table):
     order: Annotated[Count, Field(le=4)] | None = None
     max_nodes: Annotated[Count, Field(le=MAX_NODES)] | None = None
     adapt: bool = True
+    halvings: Annotated[int, Field(ge=0, le=7)] = 0
+    """How often the first mesh, and the steps in time, are halved."""
 
 
 class Aeration(Table):

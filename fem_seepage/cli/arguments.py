@@ -25,19 +25,19 @@ def parser() -> ArgumentParser:
     writing.add_argument("--out", type=Path, metavar="DIR", help="folder for the results (default: results/NAME)")
     writing.add_argument("--json", action="store_true", help="print the summary alone, as JSON")
     writing.add_argument("--no-figures", dest="figures", action="store_false", help="draw nothing")
-    solving = ArgumentParser(add_help=False, parents=[writing])
-    solving.add_argument("case", type=Path, metavar="CASE", help="the case file")
-    solving.add_argument(
+    setting = ArgumentParser(add_help=False, parents=[writing])
+    setting.add_argument(
         "--set",
         action="append",
         default=[],
         metavar="KEY=VALUE",
         help="override a value, such as soil.loam.k=0.5",
     )
-
-    solving.add_argument(
+    setting.add_argument(
         "--trust-geometry", action="store_true", help="let a .geo file run commands, and read and write anywhere"
     )
+    solving = ArgumentParser(add_help=False, parents=[setting])
+    solving.add_argument("case", type=Path, metavar="CASE", help="the case file")
 
     new = command("new", "Write a commented starter case that runs.")
     new.add_argument("kind", choices=KINDS, metavar="KIND", help=", ".join(KINDS))
@@ -54,6 +54,10 @@ def parser() -> ArgumentParser:
     design.add_argument(
         "--target", required=True, metavar="FIELD=VALUE", help="such as midpoint_height=0.8, or drawdown@2d=0.3"
     )
+    study = command("study", "Run a sweep, a convergence study or a Monte Carlo study.", setting)
+    study.add_argument("case", type=Path, metavar="FILE", help="the study file")
+    study.add_argument("--workers", type=int, metavar="N", help="local processes (default: one for each core)")
+    study.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster, to use in their place")
     fit = command("fit", "Find a soil's parameters from measurements.", writing)
     fit.add_argument("data", choices=["permeameter", "retention"])
     fit.add_argument("file", type=Path, metavar="FILE", help="CSV or xlsx")

@@ -15,7 +15,7 @@ from fem_seepage.flow.space import Space
 from fem_seepage.meshing.delaunay import conform, flip
 from fem_seepage.meshing.generate import area, generate
 from fem_seepage.meshing.mesh import Mesh
-from fem_seepage.meshing.refine import refine, split_at_level
+from fem_seepage.meshing.refine import halve, refine, split_at_level
 
 
 def node_limit(problem: Problem) -> int:
@@ -50,6 +50,9 @@ def unchecked_mesh(problem: Problem) -> Mesh:
         level = problem.level(name)
         if level is not None and (case.model.kind == "free-surface" or not isinstance(boundary, Head)):
             mesh = split_at_level(mesh, name, level)
+    for _ in range(case.mesh.halvings):
+        if len(mesh.points) <= most_nodes:
+            mesh = halve(mesh if saturated or kept else flip(mesh, problem.stretch))
     if kept and not saturated:
         mesh = flip(mesh, problem.stretch)
     elif not saturated:

@@ -119,7 +119,7 @@ def attempt(
     )
 
 
-def judge(trial: Trial, step: float, horizon: float, tolerance: float) -> tuple[bool, float]:
+def judge(trial: Trial, step: float, horizon: float, tolerance: float, halvings: int) -> tuple[bool, float]:
     """Whether to keep a step, and the length of the next one to try.
 
     A step may misplace a share of the water that the present flow would move over the `horizon`, from the
@@ -128,7 +128,7 @@ def judge(trial: Trial, step: float, horizon: float, tolerance: float) -> tuple[
     if trial.moment is None:
         return False, step / 4
     # Errors add up over the steps, and a tighter tolerance takes more of them.
-    allowed = tolerance * min(tolerance / 1e-2, 1) ** 0.5
+    allowed = tolerance * min(tolerance / 1e-2, 1) ** 0.5 / 8**halvings
     excess = trial.error / (allowed * trial.activity * horizon + 1e-300)
     growth = 0.85 * (excess + 1e-12) ** (-1 / (trial.order + 1))
     if excess > 1.5:

@@ -86,7 +86,7 @@ class March:
 
     def steps(self, now: Moment) -> Iterator[tuple[Moment, Flow | None]]:
         """Each step's end, with the flow if it is an output time."""
-        body, tolerance = self.body, self.case.tolerance
+        body, tolerance, halvings = self.body, self.case.tolerance, self.case.mesh.halvings
         forcing: Forcing | None = None
         step = now.next_step
         while now.time < self.period.end:
@@ -95,11 +95,11 @@ class March:
             time = stop if step >= 0.9 * left else now.time + min(step, left / 2)
             # Rates are read mid-step, since a stop may lie a rounding error beyond the jump that it stands for.
             forcing = Forcing(body, time, (now.time + time) / 2, like=forcing)
-            accuracy = 1e-7 if time == stop else 1e-2 * tolerance
+            accuracy = 1e-7 if time == stop else 1e-2 * tolerance / 4**halvings
             trial = attempt(body, forcing, now, time, body.medium.unknown_at(now.pressure), accuracy, self.effort)
             # The initial state may be far from its boundaries, and flows that start as 1/sqrt(t) do not last.
             horizon = stop - now.since if now.since else float(np.sqrt(time * stop))
-            kept, step = judge(trial, time - now.time, horizon, tolerance)
+            kept, step = judge(trial, time - now.time, horizon, tolerance, halvings)
             shortest = 1e-11 * max(stop - now.since, 1e-3 * now.time)
             if trial.moment is None and step < shortest:
                 raise ConvergenceError(

@@ -63,13 +63,13 @@ class Drawing:
         )
 
     def regions(self, soils: Collection[str] = (), boundaries: Collection[str] = ()) -> list[str]:
-        """The layers that the case fills with soil, and those others that enclose more than circles."""
+        """The layers that the case fills with soil, and those others that enclose more than a hole."""
         round_only = {name for name in self.names if np.isfinite(self.circles[self.layers == name, 0]).all()}
-        return [
-            name
-            for name in self.names
-            if name in soils or (name not in boundaries and name not in round_only and self.enclosed(name))
-        ]
+        free = [name for name in self.names if name not in boundaries and self.enclosed(name)]
+        found = [name for name in self.names if name in soils or (name in free and name not in round_only)]
+        if found or round_only != set(self.names):
+            return found
+        return sorted(free, key=lambda name: self.circles[self.layers == name, 2].max())[-1:]
 
 
 def enclosing_layers(file: File) -> list[str]:

@@ -64,6 +64,11 @@ def refine(
         inherited = inherited[parent]
 
 
+def halve(mesh: Mesh) -> Mesh:
+    """Put a node on every edge."""
+    return split(mesh, np.ones(len(mesh.edges.keys), dtype=bool))[0]
+
+
 def interpolate(values: Floats, history: list[Ints], radius: Floats | None = None) -> Floats:
     """Carry nodal values on to the refined mesh; linearly in the logarithm of the radius, if that is given."""
     for between in history:

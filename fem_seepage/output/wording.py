@@ -33,6 +33,22 @@ def volume_unit(case: Case) -> str:
     return case.units.length + ("³" if case.axisymmetric else "²")
 
 
+def unit_of(case: Case, key: str) -> str:
+    """Of a dotted key of the case or field of the summary. Empty if it has none, or none that its name shows."""
+    length, time = case.units.length, case.units.time
+    name = key.partition("@")[0].removesuffix(".0").removesuffix(".1").rpartition(".")[2]
+    for endings, unit in (
+        (("discharge", "flow", "bounds"), flow_unit(case)),
+        (("volume", "storage_change", "force"), volume_unit(case)),
+        (("height", "depth", "head", "level", "spacing", "width", "radius", "thickness", "table", "point"), length),
+        (("time", "resistance"), time),
+        (("rate", "evaporation", "k_vertical"), f"{length}/{time}"),
+    ):
+        if name.endswith(endings):
+            return unit
+    return {"k": f"{length}/{time}", "x": length, "z": length, "blanket": length, "length": length}.get(name, "")
+
+
 def tables(case: Case, summary: Mapping[str, Any]) -> list[Table]:
     length, time, flow = case.units.length, case.units.time, flow_unit(case)
     digits = max(4 if case.tolerance > 5e-3 else 5, 2 - int(np.log10(case.tolerance)))

@@ -1,0 +1,1 @@
+"""Many runs from one study file: sweeps, convergence and Monte Carlo."""

@@ -1,0 +1,85 @@
+"""Choose the figures that suit a study's table."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from fem_seepage.arrays import Floats
+from fem_seepage.case.schema import Case
+from fem_seepage.output import study_plot
+from fem_seepage.output.study_plot import Axis
+from fem_seepage.output.wording import number, unit_of
+from fem_seepage.studies.batch.analysis import Rows, column
+from fem_seepage.studies.batch.members import HALVINGS, RUN
+from fem_seepage.studies.batch.rows import ERROR, methods_of
+from fem_seepage.studies.batch.spec import Study
+
+_MOST_PANELS = 12
+
+
+class Charts:
+    def __init__(self, study: Study, case: Case, rows: Rows, factors: list[str]) -> None:
+        self.study, self.case, self.rows, self.factors = study, case, rows, factors
+
+    def all(self, findings: Mapping[str, Any]) -> Iterator[tuple[str, Figure]]:
+        """Each with its caption."""
+        for output in self.study.outputs:
+            result = self._axis(output)
+            if not np.isfinite(result.values).any():
+                continue
+            if self.study.kind == "convergence":
+                found = findings[output]
+                steps = 0.5 ** column(self.rows, HALVINGS)
+                yield output, study_plot.convergence(steps, result, found["extrapolated"], found["order"])
+            elif self.study.kind == "monte-carlo":
+                ranks = findings[output].get("rank_correlation", {})
+                named = {self._axis(key).label: rank for key, rank in ranks.items()}
+                yield output, study_plot.sample(result, self.study.limits.get(output), named)
+            else:
+                yield from self._sweep(output, result)
+
+    def _axis(self, key: str) -> Axis:
+        values, label = column(self.rows, key), self.study.labels.get(key)
+        if label:
+            return Axis(label.text, (values - label.subtract) / label.divide)
+        name = self.study.design.vary if key == "design" and self.study.design else key
+        first = self.rows[0].get(key)
+        unit = first.partition(" ")[2] if isinstance(first, str) else unit_of(self.case, name)
+        return Axis(f"{name} ({unit})" if unit and np.isfinite(values).any() else name, values)
+
+    def _groups(self, keys: list[str]) -> dict[str, Floats]:
+        """For each combination of these factors, 1 in its rows and NaN in the others."""
+        parts = [
+            [
+                str(row[key]) if key == RUN else f"{axis.label} = {number(row[key] if np.isnan(value) else value)}"
+                for row, value in zip(self.rows, axis.values, strict=True)
+            ]
+            for key, axis in zip(keys, map(self._axis, keys), strict=True)
+        ]
+        names = np.array([", ".join(each) for each in zip(*parts, strict=True)] or [""] * len(self.rows))
+        return {name: np.where(names == name, 1.0, np.nan) for name in dict.fromkeys(names.tolist())}
+
+    def _sweep(self, output: str, result: Axis) -> Iterator[tuple[str, Figure]]:
+        numeric = [key for key in self.factors if key != RUN and np.isfinite(column(self.rows, key)).all()]
+        numeric.sort(key=lambda key: len(set(column(self.rows, key))) < 3)
+        mapped = len(numeric) > 1 and len(set(column(self.rows, numeric[1]))) >= 3
+        groups = self._groups([key for key in self.factors if key not in numeric[: 1 + mapped]])
+        methods = methods_of(output, list(dict.fromkeys(key for row in self.rows for key in row)))
+        if not numeric:
+            yield output, study_plot.bars(list(groups), result, list(groups.values()))
+            return
+        x = self._axis(numeric[0])
+        shown = dict(list(groups.items())[:_MOST_PANELS])
+        caption = output + (f" (the first {len(shown)} of {len(groups)} combinations)" * (len(shown) < len(groups)))
+        if not mapped:
+            classical = {name: column(self.rows, key) for name, key in methods.items()}
+            yield caption, study_plot.lines(x, result, shown, classical)
+            return
+        y = self._axis(numeric[1])
+        yield caption, study_plot.maps(x, y, result.label, {name: result.values * on for name, on in shown.items()})
+        for group, on in shown.items() if methods else ():
+            errors = {name: column(self.rows, f"{key}.{ERROR}") * on for name, key in methods.items()}
+            caption = ", ".join(filter(None, [f"{output}: error of each method", group]))
+            yield caption, study_plot.maps(x, y, "error against finite elements (%)", errors, signed=True)

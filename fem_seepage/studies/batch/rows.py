@@ -1,0 +1,79 @@
+"""From a run's outcome to its row of the table."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fem_seepage.case import units
+from fem_seepage.case.keys import flatten
+from fem_seepage.case.schema import Case
+from fem_seepage.errors import CaseError, suggest
+from fem_seepage.studies.batch.spec import Study
+from fem_seepage.studies.batch.task import OK, Outcome
+
+ERROR = "error_percent"
+_OUTLETS = ("boundaries.downstream.", "boundaries.well.")
+
+
+class Reader:
+    """An output is a dotted field of the summary. `FIELD@TIME` takes it at one of the output times."""
+
+    def __init__(self, study: Study, case: Case) -> None:
+        self.study, self._known = study, False
+        self._times: dict[str, float] = {}
+        for output in study.outputs:
+            if when := output.partition("@")[2]:
+                try:
+                    with units.working_in(case.units.length, case.units.time):
+                        self._times[output] = units.to_number(when, units.TIME)
+                except ValueError as error:
+                    raise CaseError(f"outputs: {output}: {error}.") from None
+
+    def row(self, outcome: Outcome) -> dict[str, Any]:
+        if outcome["status"] != OK:
+            return dict.fromkeys(self.study.outputs) | {"status": " ".join(outcome["status"].split())}
+        summary, row = outcome["summary"], {}
+        wanted = self.study.compare
+        methods = [name for name in outcome["methods"] if wanted is True or name in (wanted or [])]
+        for output in self.study.outputs:
+            field, at, when = output.partition("@")
+            fields = self._fields(summary, output)
+            if field not in fields and not self._known:
+                raise CaseError(f"outputs: the summary has no number '{output}'. {suggest(field, fields)}")
+            own = row[output] = fields.get(field)
+            short = _short(field)
+            for name in methods:
+                value = self._fields(outcome["methods"][name], output).get(short)
+                if value is not None:
+                    row[f"{name}.{short}{at}{when}"] = value
+                    row[f"{name}.{short}{at}{when}.{ERROR}"] = 100 * (value / own - 1) if own else None
+        self._known = True
+        row |= {"error_estimate": summary.get("error_estimate"), "nodes": summary.get("mesh", {}).get("nodes")}
+        return row | {"warnings": " ".join(summary["warnings"]), "status": OK}
+
+    def _fields(self, values: Mapping[str, Any], output: str) -> dict[str, Any]:
+        if output in self._times:
+            time = self._times[output]
+            values = next((each for each in values.get("history", []) if abs(each["time"] - time) <= 1e-9 * time), {})
+        flat = {}
+        for key, value in flatten({key: each for key, each in values.items() if key != "history"}).items():
+            if key.endswith(("point", "bounds")):
+                flat |= {f"{key}.{index}": each for index, each in enumerate(value or [None, None])}
+            elif value is None or isinstance(value, int | float):
+                flat[key] = value
+        return flat
+
+
+def _short(field: str) -> str:
+    """The name by which the classical methods give a field."""
+    for prefix in ("drainage.", *_OUTLETS):
+        field = field.removeprefix(prefix)
+    return "exit_height" if field == "exit_point.1" else field
+
+
+def methods_of(output: str, columns: list[str]) -> dict[str, str]:
+    """The column in which each classical method gives an output."""
+    field, at, when = output.partition("@")
+    ending = f".{_short(field)}{at}{when}"
+    return {
+        each.removesuffix(ending): each for each in columns if each.endswith(ending) and f"{each}.{ERROR}" in columns
+    }

@@ -1,0 +1,164 @@
+"""Run a study: what is not yet in its store, and then its tables and figures."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import BrokenExecutor
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from fem_seepage.case.geometry import File
+from fem_seepage.case.keys import assign
+from fem_seepage.case.reading import case_in, read_tables
+from fem_seepage.errors import CaseError
+from fem_seepage.studies.batch import analysis
+from fem_seepage.studies.batch.members import RUN, as_cell, plan
+from fem_seepage.studies.batch.rows import Reader
+from fem_seepage.studies.batch.spec import FORMAT, Study, read_study
+from fem_seepage.studies.batch.store import Store
+from fem_seepage.studies.batch.task import OK, Bundle, Outcome, Task, bundle
+from fem_seepage.studies.batch.workers import run_locally, run_on_cluster
+from fem_seepage.studies.batch.writing import versions, write_study
+
+
+@dataclass(frozen=True)
+class StudyResults:
+    """`summary` is what `study --json` prints, and `rows` are those of results.csv."""
+
+    summary: dict[str, Any]
+    rows: list[dict[str, Any]]
+
+
+class _Batch:
+    def __init__(self, spec: Study, path: Path, values: Mapping[str, Any], trusted: bool, store: Store) -> None:
+        self.spec, self.path, self.trusted, self.store = spec, path, trusted, store
+        self.tables = assign(assign(read_tables(path), spec.fixed), values)
+        self.case = case_in(path.parent, self.tables, trusted)
+        if spec.kind == "convergence":
+            # The order is the case's own, which for a supplied mesh would otherwise change with `adapt`.
+            self.tables = assign(self.tables, {"mesh.adapt": False, "mesh.order": self.case.order})
+        self.plan, self.reader = plan(spec, self.case), Reader(spec, self.case)
+        self.rows: dict[int, dict[str, Any]] = {}
+        self.waiting: dict[str, list[int]] = {}
+        self.invalid = self.reused = 0
+        self._bundle = lru_cache(maxsize=4)(self._read_geometry)
+
+    def _read_geometry(self, path: str) -> Bundle:
+        return bundle(Path(path), self.path.parent.absolute(), self.trusted)
+
+    def _task(self, member: Mapping[str, Any]) -> Task:
+        values = {key: value for key, value in member.items() if key != RUN}
+        case, design = case_in(self.path.parent, assign(self.tables, values), self.trusted), self.spec.design
+        geometry = self._bundle(case.geometry.path) if isinstance(case.geometry, File) else None
+        return Task(case.to_dict(), geometry, bool(self.spec.compare), (design.vary, design.target) if design else None)
+
+    def missing(self) -> Iterator[Task]:
+        """Made one at a time, so that memory does not grow with the study. The others get their rows here."""
+        for index, member in enumerate(self.plan.members):
+            try:
+                task = self._task(member)
+            except CaseError as error:
+                self.rows[index] = self.reader.row({"status": str(error)})
+                self.invalid += 1
+                continue
+            if (key := task.key) in self.waiting:
+                self.waiting[key].append(index)
+            elif stored := self.store.get(key):
+                self.rows[index] = self.reader.row(stored)
+                self.reused += 1
+            else:
+                self.waiting[key] = [index]
+                yield task
+
+    def finish(self, task: Task, outcome: Outcome | BaseException) -> None:
+        if isinstance(outcome, BaseException):
+            died = isinstance(outcome, BrokenExecutor) or type(outcome).__name__ == "KilledWorker"
+            cause = "its worker died, perhaps for lack of memory" if died else f"{type(outcome).__name__}: {outcome}"
+            outcome = {"status": f"crashed: {cause}"}
+        else:
+            self.store.put(task.key, outcome)
+        self.rows |= dict.fromkeys(self.waiting.pop(task.key), self.reader.row(outcome))
+
+    def table(self) -> list[dict[str, Any]]:
+        rows = [
+            {key: as_cell(value) for key, value in member.items()} | self.rows[index]
+            for index, member in enumerate(self.plan.members)
+        ]
+        last = ["error_estimate", "nodes", "warnings", "status"]
+        columns = dict.fromkeys(key for each in (*self.plan.members, self.spec.outputs, *rows) for key in each)
+        header = [*(key for key in columns if key not in last), *last]
+        return [{key: row.get(key) for key in header} for row in rows]
+
+
+def study(
+    path: str | os.PathLike[str],
+    folder: str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    values: Mapping[str, Any] | None = None,
+    figures: bool = True,
+    trust_geometry: bool = False,
+    progress: Callable[[str, float | None], None] | None = None,
+) -> StudyResults:
+    """Run a study file, and write its results to a folder. Runs that are already stored there are not repeated.
+
+    Args:
+        workers: the number of local processes. By default, one for each core.
+        scheduler: the address of a Dask scheduler, to use in their place.
+        values: overrides of the case by dotted key, as `--set` gives them.
+
+    Raises:
+        CaseError: if the study or its case is not valid. A run that fails only gets its cause as its `status`.
+    """
+    if workers is not None and (workers < 1 or scheduler):
+        raise CaseError(f"--workers {workers}: give 1 or more, and leave it out with --scheduler.")
+    spec, out, tell = read_study(Path(path)), Path(folder), progress or (lambda text, share: None)
+    case_path = Path(path).parent / spec.case.replace("\\", "/")
+    batch = _Batch(spec, case_path, values or {}, trust_geometry, Store(out / "store"))
+    count, tasks = len(batch.plan.members), batch.missing()
+    finished = (
+        run_on_cluster(tasks, scheduler, lambda text: tell(text, None)) if scheduler else run_locally(tasks, workers)
+    )
+    for task, outcome in finished:
+        batch.finish(task, outcome)
+        tell(f"{len(batch.rows):,} of {count:,} runs", len(batch.rows) / count)
+    if batch.invalid == count:
+        raise CaseError(f"No run of the study is valid. In the first, {batch.rows[0]['status']}")
+    rows = batch.table()
+    summary = _summary(batch, rows, values or {})
+    drawn: Iterator[Any] = iter(())
+    if figures:
+        from fem_seepage.studies.batch.charts import Charts
+
+        drawn = Charts(spec, batch.case, rows, batch.plan.factors).all(summary["findings"])
+    write_study(out, spec, batch.case, summary, rows, drawn)
+    return StudyResults(summary, rows)
+
+
+def _summary(batch: _Batch, rows: list[dict[str, Any]], values: Mapping[str, Any]) -> dict[str, Any]:
+    spec, findings = batch.spec, {}
+    for output in spec.outputs:
+        if spec.kind == "convergence":
+            findings[output] = analysis.richardson(analysis.column(rows, output))
+        elif spec.kind == "monte-carlo":
+            findings[output] = analysis.statistics(rows, output, batch.plan.factors, spec.limits.get(output))
+    causes, warnings = [row["status"] for row in rows if row["status"] != OK], []
+    if causes:
+        bias = " The statistics leave them out, and may be biased." * (spec.kind == "monte-carlo")
+        warnings.append(f"{len(causes)} of {len(rows)} runs failed.{bias} The first: {causes[0]}")
+    return {
+        "format": FORMAT,
+        "title": spec.title or batch.case.title or "Study",
+        "kind": spec.kind,
+        "units": batch.case.units.model_dump(),
+        "versions": versions(),
+        "seed": spec.seed,
+        "set": {key: as_cell(value) for key, value in values.items()},
+        "runs": len(rows),
+        "reused": batch.reused,
+        "failed": len(causes),
+        "warnings": warnings,
+        "findings": findings,
+    }

@@ -1,0 +1,101 @@
+"""The files of a study: results.csv, its tables, its figures and its report."""
+
+import platform
+from collections.abc import Iterable, Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fem_seepage.case.keys import flatten
+from fem_seepage.case.schema import Case
+from fem_seepage.output import report
+from fem_seepage.output.files import as_json, staging
+from fem_seepage.output.tables import as_latex, as_markdown, write_csv
+from fem_seepage.output.wording import Table, number
+from fem_seepage.studies.batch.analysis import QUANTILES, Rows
+from fem_seepage.studies.batch.members import as_cell
+from fem_seepage.studies.batch.rows import ERROR
+from fem_seepage.studies.batch.spec import Study
+from fem_seepage.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "scikit-fem", "gmsh")}
+    return {"fem-seepage": __version__, "python": platform.python_version(), **libraries}
+
+
+def finding_tables(kind: str, findings: Mapping[str, Any]) -> list[Table]:
+    if kind == "convergence":
+        rows = [
+            [name, number(each["finest"], 7), number(each["order"], 3), number(each["extrapolated"], 7), each["note"]]
+            for name, each in findings.items()
+        ]
+        return [Table("Convergence", ["output", "finest", "observed order", "extrapolated", "note"], rows)]
+    spreads, chances, ranks = [], [], []
+    for name, each in findings.items():
+        if "mean" in each:
+            values = [each["mean"], each["sd"], *each["quantiles"].values()]
+            spreads.append([name, str(each["count"]), *(number(value, 4) for value in values)])
+            ranks += [[name, key, f"{rank:+.2f}"] for key, rank in each["rank_correlation"].items()]
+        if "exceedance" in each:
+            chances.append([name, *(number(value, 3) for value in each["exceedance"].values())])
+    tables = [
+        Table("Spread", ["output", "runs", "mean", "sd", *(f"{each} %" for each in QUANTILES)], spreads),
+        Table("Chance of exceeding a limit", ["output", "limit", "chance", "95 % interval"], chances),
+        Table("Which inputs matter", ["output", "input", "rank correlation"], ranks),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def runs_table(rows: Rows) -> Table:
+    """For print, without the columns that only results.csv needs."""
+    header = [key for key in rows[0] if key not in ("warnings", "error_estimate") and not key.endswith(ERROR)]
+    return Table("Runs", header, [[_printed(row[key]) for key in header] for row in rows])
+
+
+def _printed(value: Any) -> str:
+    return str(value).lower() if isinstance(value, int) else number(value)
+
+
+def write_study(
+    folder: Path,
+    study: Study,
+    case: Case,
+    summary: Mapping[str, Any],
+    rows: Rows,
+    figures: Iterable[tuple[str, "Figure"]],
+) -> None:
+    tables = [*finding_tables(study.kind, summary["findings"]), runs_table(rows)]
+    given = flatten(study.model_dump(by_alias=True, exclude_none=True))
+    record = [
+        Table("Study", ["key", "value"], [[key, str(as_cell(value))] for key, value in given.items()]),
+        report.inputs(case),
+        Table("Versions", [], [list(each) for each in summary["versions"].items()]),
+    ]
+    with staging(folder) as scratch:
+        write_csv(scratch / "results.csv", rows)
+        (scratch / "study.json").write_text(as_json(summary), encoding="utf-8")
+        (scratch / "results.tex").write_text("\n".join(map(as_latex, tables)), encoding="utf-8")
+        markdown = "\n".join(f"## {table.title}\n\n{as_markdown(table)}" for table in tables)
+        (scratch / "results.md").write_text(markdown, encoding="utf-8")
+        pictures = {}
+        for index, (caption, figure) in enumerate(figures, start=1):
+            from fem_seepage.output.style import save_figure
+
+            pictures[caption] = scratch / f"figure{index}.png"
+            save_figure(figure, pictures[caption], pictures[caption].with_suffix(".pdf"))
+        lead = (
+            f"{len(rows):,} runs of {study.case}, of which {summary['failed']:,} failed. "
+            f"Lengths are in {case.units.length} and times in {case.units.time}."
+        )
+        counts = Table("Study in brief", [], [["kind", study.kind], ["outputs", ", ".join(study.outputs)]])
+        blocks = [*[counts] * (len(tables) == 1), *tables, *record]
+        page = report.page(summary["title"], lead, summary["warnings"], pictures, blocks)
+        (scratch / "report.html").write_text(page, encoding="utf-8")
+        written = {path.name for path in scratch.iterdir()}
+    for stale in folder.glob("figure*.p[nd][gf]"):
+        if stale.name not in written and stale.stem.removeprefix("figure").isdigit():
+            stale.unlink()
