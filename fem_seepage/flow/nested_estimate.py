@@ -31,7 +31,7 @@ def assess_linear(flow: Flow, coarser: list[tuple[Assessment, Floats]], yardstic
     before, old_head = distinct[-1]
     old = before.flow
     moved = _head_change(flow, old_head, yardstick)
-    in_head = float(np.nanquantile(np.abs(moved), 0.99)) if np.isfinite(moved).any() else 0.0
+    in_head = _nearly_largest(flow, moved)
     change = max(flow_change(flow, old), yardstick.level_change(flow, old), in_head)
     # If the error fell by the same factor as its indicator, what is left is the change over that less one.
     gain = min(
@@ -49,12 +49,23 @@ def assess_linear(flow: Flow, coarser: list[tuple[Assessment, Floats]], yardstic
     )
 
 
+def _nearly_largest(flow: Flow, moved: Floats) -> float:
+    """Leaves out a hundredth of the nodes, or, since they crowd at a front, a thousandth of the area."""
+    mesh, known = flow.mesh, np.isfinite(moved)
+    if not known.any():
+        return 0.0
+    sizes, areas = np.abs(moved[known]), gather(mesh.triangles, np.repeat(mesh.areas, 3), len(moved))[known]
+    return float(min(np.quantile(sizes, 0.99), np.quantile(sizes, 0.999, weights=areas, method="inverted_cdf")))
+
+
 def _exit_change(flow: Flow, old: Flow) -> float:
     """How much further the ends of the seepage faces moved than the coarser mesh could resolve."""
     ends, before = (each.mesh.points[each.face_ends] for each in (flow, old))
     if not len(ends) or not len(before):
         return 0.0
-    return (float(norm(ends[:, None] - before).min(axis=1).max()) - 0.5 * old.face_end_size) / flow.head_range
+    moved = (norm(ends[:, None] - before).min(axis=1) - 0.5 * old.face_end_size) / flow.head_range
+    # An end with no counterpart nearby belongs to a face that has only just opened.
+    return float(moved[moved < 0.05].max(initial=0))
 
 
 def _foci(flow: Flow) -> Foci:

@@ -124,10 +124,10 @@ class LinkEquations:
     def _borrowed(self) -> tuple[Mask, Floats]:
         """A dry node's head gives no gradient, so its triangles keep the flow law's last factor in wet soil nearby."""
         medium, network, laws = self.body.medium, self.body.network, self.body.laws
-        dry = np.zeros(len(network.start), dtype=bool)
+        dry: Mask = np.zeros(len(network.start), dtype=bool)
         if not (laws and isinstance(medium, Draining) and self.storing and self.storing.pressure is not None):
             return dry, np.zeros(0)
-        dry = (self.storing.pressure[network.start] < 0).any(axis=1)
+        dry = np.asarray((self.storing.pressure[network.start] < 0).any(axis=1))
         before, centres = laws.factor((self.storing.pressure + network.z)[network.start])[0], network.mesh.centres
         return dry, before if dry.all() else before[~dry][KDTree(centres[~dry]).query(centres[dry])[1]]
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import BoundaryNorm
+from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from fem_seepage.arrays import Floats
 from fem_seepage.output import style
@@ -46,7 +46,7 @@ def _label(ax: Any, name: str, axis: Axis, logarithmic: bool) -> None:
         ticks = getattr(ax, f"{name}axis")
         ticks.set_major_formatter("{x:g}")
         narrow = np.nanmax(axis.values) < 10 * np.nanmin(axis.values)
-        ticks.set_minor_formatter(LogFormatter() if narrow else NullFormatter())
+        ticks.set_minor_formatter("{x:g}" if narrow else NullFormatter())
 
 
 def lines(x: Axis, y: Axis, groups: Mapping[str, Floats], methods: Mapping[str, Floats]) -> Figure:
@@ -84,9 +84,13 @@ def maps(x: Axis, y: Axis, label: str, panels: Mapping[str, Floats], signed: boo
     (xs, across), (ys, up) = (np.unique(axis.values, return_inverse=True) for axis in (x, y))
     every = np.concatenate(list(panels.values()))
     every = every[np.isfinite(every)]
-    levels = _ERROR_LEVELS if signed else list(MaxNLocator(10).tick_values(every.min(), every.max()))
+    levels = (
+        _ERROR_LEVELS if signed else list(MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(every.min(), every.max()))
+    )
     extend: Any = "both" if signed else "neither"
-    colours = colormaps["RdBu_r" if signed else "YlGnBu"]
+    # Without their darkest ends, so that labels can be read on them.
+    shades = np.linspace(0.15, 0.85, 256) if signed else np.linspace(0, 0.62, 256)
+    colours = ListedColormap(colormaps["RdBu_r" if signed else "YlGnBu"](shades))
     with style.house_style():
         figure, axes = _sheet(len(panels), 2 if len(panels) == 4 else 3, 3.2 if len(panels) > 1 else 4.6)
         for ax, (name, values) in zip(axes, panels.items(), strict=True):
@@ -151,6 +155,6 @@ def sample(y: Axis, limit: float | None, ranks: Mapping[str, float]) -> Figure:
         if ranks:
             axes[1].barh(range(len(ranks)), list(ranks.values()), 0.5, color=style.WATER_LINE)
             axes[1].set_yticks(range(len(ranks)), [style.wrapped(name, 28) for name in ranks])
-            axes[1].set(xlim=(-1, 1), ylim=(len(ranks), -1), xlabel="rank correlation")
+            axes[1].set(xlim=(-1, 1), xticks=[-1, -0.5, 0, 0.5, 1], ylim=(len(ranks), -1), xlabel="rank correlation")
             axes[1].axvline(0, color=style.INK, linewidth=0.6)
     return figure

@@ -54,7 +54,7 @@ class Reader:
         if output in self._times:
             time = self._times[output]
             values = next((each for each in values.get("history", []) if abs(each["time"] - time) <= 1e-9 * time), {})
-        flat = {}
+        flat: dict[str, Any] = {}
         for key, value in flatten({key: each for key, each in values.items() if key != "history"}).items():
             if key.endswith(("point", "bounds")):
                 flat |= {f"{key}.{index}": each for index, each in enumerate(value or [None, None])}

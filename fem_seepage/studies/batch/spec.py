@@ -99,7 +99,7 @@ def _dotted(table: Mapping[str, Any], prefix: str = "", whole: bool = False) -> 
     """TOML makes tables of dotted keys that have no quotes. A table that says what it is stays whole."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        nested = isinstance(value, dict) and value
+        nested = isinstance(value, dict) and bool(value)
         if nested and whole:
             nested = "." not in key
         elif nested:
