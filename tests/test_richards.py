@@ -192,7 +192,8 @@ def test_every_texture_on_a_drained_field(textures, event):
     assert summary["boundaries"]["drain"]["flow"] < 0
     if event == "storm":
         peak, end = summary["history"]
-        assert peak["drainage"]["aerated_depth"] == 0
+        # The drains take all that a clay cap lets through, so sand below it keeps some air.
+        assert (peak["drainage"]["aerated_depth"] > 0) == (textures == "clay over sand")
         assert end["boundaries"]["surface"]["volume"] + end["boundaries"]["surface"]["runoff"] == approx(16)
         assert peak["boundaries"]["surface"]["runoff"] > 0
     if event == "drawdown":

@@ -167,7 +167,7 @@ class Case(Table):
         # Asked to keep to the user's own mesh, we keep to its elements too.
         if self.linear_elements or (isinstance(self.geometry, File) and not (self.mesh.adapt or self.mesh.order)):
             return 1
-        return self.mesh.order or (3 if self.tolerance >= 1e-4 else 4)
+        return self.mesh.order or (3 if self.tolerance > 3e-4 else 4)
 
     def to_dict(self) -> dict[str, Any]:
         """The tables of the case, with every quantity as a number in the case's units."""

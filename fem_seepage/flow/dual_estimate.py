@@ -14,16 +14,22 @@ from fem_seepage.flow.stream import Stream, stream_function
 from fem_seepage.meshing.mesh import Mesh
 from fem_seepage.meshing.refine import Foci
 
+_MOST_CHECKED = 150_000
+"""Nodes of linear elements that are checked against quadratic ones, which have four times the unknowns."""
+
 
 def assess_saturated(
     problem: Problem, mesh: Mesh, order: int, guess: Guess | None, yardstick: Yardstick, effort: Effort
 ) -> Assessment:
     tolerance = problem.case.tolerance
     about_axis = problem.section.traits.axisymmetric
-    other = solve_saturated(Conditions(problem, Space(mesh, order - 1 or 2)), effort, guess.held if guess else None)
+    held, other = guess.held if guess else None, None
+    if order > 1 or len(mesh.points) < _MOST_CHECKED:
+        other = solve_saturated(Conditions(problem, Space(mesh, order - 1 or 2)), effort, held)
+        held = other.carried([]).held
     # The stream function's energy has the radius in a denominator, which takes more quadrature points.
     space = Space(mesh, order, extra_quadrature=5 * about_axis)
-    flow = solve_saturated(Conditions(problem, space), effort, other.carried([]).held)
+    flow = solve_saturated(Conditions(problem, space), effort, held)
     if flow.at_rest:
         return Assessment(flow, 0.0, np.zeros(len(mesh.triangles)), 1.0)
     stream = stream_function(flow, effort)
@@ -33,15 +39,15 @@ def assess_saturated(
     energy = (stream.gap + slivers) / stream.power
     energy_error = (bounds[1] - bounds[0]) / flow.discharge if bounds else float(energy.sum())
 
-    count = len(mesh.triangles)
-    there = other.head_at(np.arange(count).repeat(len(space.lattice)), space.points[space.dofs.ravel()])[0]
-    difference = (flow.local_head - there.reshape(count, -1)) / flow.head_range
-    counted = yardstick.counts(space.points)[space.dofs]
-    change = max(
-        np.abs(difference[counted]).max(initial=0),
-        yardstick.level_change(flow, other),
-        flow_change(flow, other),
-    )
+    if other:
+        difference = (flow.local_head - other.space.interpolate(other.head, space)) / flow.head_range
+        change = max(yardstick.level_change(flow, other), flow_change(flow, other))
+    else:
+        # The fall in head across a triangle that would dissipate its gap.
+        conducting = problem.mean_conductivity[mesh.soil] * problem.breadth(mesh.centres[:, 0])
+        difference = np.outer(np.sqrt(stream.gap / conducting) / flow.head_range, [-0.5, 0, 0.5])
+        change = float(energy.sum())
+    change = max(change, np.abs(difference[yardstick.counts(space.points)[space.dofs]]).max(initial=0))
     # A linear solution is checked against a better one, which has an error of its own.
     change *= 2 if order == 1 else 1
 

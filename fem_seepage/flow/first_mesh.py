@@ -15,13 +15,17 @@ from fem_seepage.flow.space import Space
 from fem_seepage.meshing.delaunay import conform, flip
 from fem_seepage.meshing.generate import area, generate
 from fem_seepage.meshing.mesh import Mesh
-from fem_seepage.meshing.refine import halve, refine, split_at_level
+from fem_seepage.meshing.refine import halve, quarter, refine, split_at_level
+
+_MOST_BY_GMSH = 60_000
 
 
 def node_limit(problem: Problem) -> int:
-    """Unless the case says otherwise, enough for about half a million unknowns, or to double the user's mesh."""
+    """Enough for half a million unknowns, or three times that at a size the user chose, or to double their mesh."""
     case, given = problem.case, problem.section.supplied
-    return case.mesh.max_nodes or max(500_000 // case.order**2, 2 * len(given.points) if given else 0)
+    return case.mesh.max_nodes or max(
+        (1_500_000 if case.mesh.size else 500_000) // case.order**2, 2 * len(given.points) if given else 0
+    )
 
 
 def unchecked_mesh(problem: Problem) -> Mesh:
@@ -33,6 +37,7 @@ def unchecked_mesh(problem: Problem) -> Mesh:
     for soil in case.soil:
         if soil.variability and not case.mesh.size:
             size = min(size, np.sqrt(soil.variability.correlation_x * soil.variability.correlation_z) / 1.5)
+    doublings = 0
     if case.mesh.size:
         perimeter = np.hypot(*np.diff(section.vertices[section.segments], axis=1)[:, 0].T).sum()
         nodes = max(1.15 * whole / size**2, perimeter / size)
@@ -41,9 +46,13 @@ def unchecked_mesh(problem: Problem) -> Mesh:
                 f"mesh.size = {size:g}: the mesh would be too large, with about {nodes:,.0f} nodes where "
                 f"mesh.max_nodes is {most_nodes:,}. Raise the size, or leave it out."
             )
+        # Halving a mesh is far quicker than gmsh at the same size.
+        doublings = 0 if section.supplied else max(int(np.ceil(np.log2(1.15 * whole / size**2 / _MOST_BY_GMSH) / 2)), 0)
     kept = section.supplied and not case.mesh.adapt
     graded = not kept and not case.mesh.size and (case.time or case.model.kind == "richards")
-    mesh = Grading(problem).mesh(most_nodes) if graded else generate(section, size)
+    mesh = Grading(problem).mesh(most_nodes) if graded else generate(section, size * 2**doublings)
+    for _ in range(doublings):
+        mesh = quarter(mesh)
     if section.supplied and case.mesh.size:
         mesh = refine(mesh, problem.stretch, np.full(len(mesh.soil), 1.3 * case.mesh.size), [], most_nodes)[0]
     for name, boundary in problem.boundaries.items():

@@ -103,7 +103,7 @@ class _Solver:
         start = np.where(unset, -network.reach, first.unknown)
         drive = start[network.start] - start[network.end] + network.drop - self.percolation.drive
         jacobian = network.jacobian(conductance, -conductance, 1e-9 * network.at_nodes(np.abs(conductance)))
-        step, _ = Stepper(self.effort, jacobian, ~unset)(network.outflow(conductance * drive))
+        step, _ = Stepper(self.effort, network.space, jacobian, ~unset)(network.outflow(conductance * drive))
         return np.where(unset, np.minimum(start + step, -0.05 * network.reach), start)
 
 

@@ -25,7 +25,7 @@ class Network:
         self.z = self.mesh.points[:, 1]
         self.start, self.end = self.mesh.triangles, np.ascontiguousarray(self.mesh.triangles[:, NEXT])
         self.tensor = problem.tensors(self.mesh)
-        local = space.conductances(self.tensor, np.ones(space.basis.dx.shape))
+        local = space.conductances(self.tensor, np.ones(space.quadrature_x.shape))
         self.conductance: Floats = -local[:, SIDES, NEXT] * problem.breadth(self._radii())
         self.drop: Floats = self.z[self.start] - self.z[self.end]
         self.volume: Floats = self.mesh.areas * problem.breadth(self.mesh.centres[:, 0])

@@ -77,7 +77,8 @@ class Iterate:
         jacobian = self.balance.jacobian()
         forced = np.where(held, ceiling, self.unknown) - self.unknown
         rise = np.zeros(len(self.levels))
-        step, rise[list(self.pumps)] = Stepper(effort, jacobian, held, pumps)(self.balance.residual + jacobian @ forced)
+        stepper = Stepper(effort, self.conditions.space, jacobian, held, pumps)
+        step, rise[list(self.pumps)] = stepper(self.balance.residual + jacobian @ forced)
         step += forced
         if not np.isfinite(step).all():
             raise np.linalg.LinAlgError("the step is not finite")

@@ -29,7 +29,7 @@ def solve_saturated(conditions: Conditions, effort: Effort, guess: Floats | None
             return space.outflow(local, head) - start.total(given + start.leakage(head[start.dofs], leaking))
 
         jacobian = matrix + diags(start.total(start.conductance * leaking))
-        step = Stepper(effort, jacobian, held, pumps)
+        step = Stepper(effort, space, jacobian, held, pumps)
         head = np.where(held, start.limit, start.target.min())
         change, rise = step(residual(head))
         head = head + change

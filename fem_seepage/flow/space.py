@@ -1,49 +1,66 @@
-"""Lagrange elements on a mesh: scikit-fem's basis, and values at any point of a triangle."""
+"""Lagrange elements on a mesh: their unknowns, their matrices, and values at any point of a triangle."""
 
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import skfem
 from scipy.sparse import coo_matrix
 
-from fem_seepage.arrays import Floats, Ints, gather
+from fem_seepage.arrays import Floats, Ints, cross, gather
+from fem_seepage.flow.element import element
+from fem_seepage.meshing.dissection import elimination_order, halvings
 from fem_seepage.meshing.mesh import Mesh
 
-_ELEMENTS = {1: skfem.ElementTriP1, 2: skfem.ElementTriP2, 3: skfem.ElementTriP3, 4: skfem.ElementTriP4}
-
-
-def _conduction(u: Any, v: Any, w: Any) -> Any:
-    """grad v . K grad u, for a symmetric K."""
-    (ux, uz), (vx, vz) = u.grad, v.grad
-    return w.xx * (ux * vx) + w.xz * (ux * vz + uz * vx) + w.zz * (uz * vz)
+_SIDES = [[0, 1], [1, 2], [0, 2]]
+"""In scikit-fem's order."""
+_LARGE = 40_000
+_BATCH = 8192
+"""Points sampled at once, so that their shape functions stay in the cache."""
 
 
 class Space:
     def __init__(self, mesh: Mesh, order: int, extra_quadrature: int = 0) -> None:
         self.mesh, self.order = mesh, order
-        self._element = _ELEMENTS[order]()
-        self._quadrature = max(2 * order - 1 + extra_quadrature, 1)
+        self._element = element(order, 2 * order - 1 + extra_quadrature)
+        self.lattice = self._element.lattice
         # Above second order, neighbours agree on the unknowns along an edge only if vertices are sorted.
         self.triangles = mesh.triangles if order == 1 else np.sort(mesh.triangles, axis=1)
-        x, y = self._element.doflocs.T
-        self.lattice: Floats = np.column_stack([1 - x - y, x, y])
-        """Where a triangle's unknowns sit, as weights of its vertices."""
-
-    @cached_property
-    def basis(self) -> Any:
-        points, triangles = (np.ascontiguousarray(each.T) for each in (self.mesh.points, self.triangles))
-        grid = skfem.MeshTri(points, triangles, sort_t=False)
-        return skfem.CellBasis(grid, self._element, intorder=self._quadrature, disable_doflocs=True)
 
     @cached_property
     def dofs(self) -> Ints:
         """The unknowns of each triangle. Those at the mesh's nodes come first, and have their numbers."""
-        return self.triangles if self.order == 1 else np.asarray(self.basis.element_dofs.T, dtype=np.intp)
+        if self.order == 1:
+            return self.triangles
+        count, nodes, edges = len(self.triangles), len(self.mesh.points), self.mesh.edges
+        per_edge, inside = self.order - 1, len(self.lattice) - 3 * self.order
+        on_edges = (
+            nodes + per_edge * edges.find(self.triangles[:, _SIDES].reshape(-1, 2))[:, None] + np.arange(per_edge)
+        )
+        inner = nodes + per_edge * len(edges.keys) + np.arange(count * inside)
+        return np.hstack([self.triangles, on_edges.reshape(count, -1), inner.reshape(count, inside)])
+
+    @cached_property
+    def _map(self) -> tuple[Floats, Floats]:
+        """For each triangle, the gradients of the two reference coordinates as columns, and twice its area."""
+        vertices = self.mesh.points[self.triangles]
+        a, b = vertices[:, 1] - vertices[:, 0], vertices[:, 2] - vertices[:, 0]
+        turn = cross(a, b)
+        return np.column_stack([b[:, 1], -a[:, 1], -b[:, 0], a[:, 0]]).reshape(-1, 2, 2) / turn[:, None, None], np.abs(
+            turn
+        )
 
     @cached_property
     def size(self) -> int:
         return int(self.dofs.max()) + 1
+
+    @cached_property
+    def halvings(self) -> Ints | None:
+        """Of the mesh, if it is large enough for nested dissection to pay."""
+        return halvings(self.mesh) if self.size > _LARGE else None
+
+    @cached_property
+    def elimination_order(self) -> Ints | None:
+        return None if self.halvings is None else elimination_order(self.halvings[:, None], self.dofs, self.size)
 
     @cached_property
     def points(self) -> Floats:
@@ -79,35 +96,40 @@ class Space:
         slopes = powers * points[:, None] ** (powers - 1.0)
         return points, weights / 2, points[:, None] ** powers @ inverse, slopes @ inverse
 
+    def at_quadrature(self, nodal: Floats) -> Floats:
+        """A linear function at each quadrature point, from its values at the mesh's nodes."""
+        return np.asarray(nodal[self.triangles] @ self._element.points.T)
+
     @cached_property
     def quadrature_x(self) -> Floats:
-        return np.asarray(self.basis.global_coordinates()[0])
+        return self.at_quadrature(self.mesh.points[:, 0])
 
     def conductances(self, tensor: Floats, scale: Floats) -> Floats:
         """Each triangle's matrix, for a tensor in each triangle times a scale at each quadrature point."""
-        parts = {"xx": tensor[:, 0, 0], "xz": tensor[:, 0, 1], "zz": tensor[:, 1, 1]}
-        fields = {name: part[:, None] * scale for name, part in parts.items()}
-        return np.asarray(skfem.BilinearForm(_conduction).elemental(self.basis, **fields).tolocal())
-
-    @cached_property
-    def _slopes(self) -> Floats:
-        return np.array([shape[0].grad for shape in self.basis.basis])
+        inverse, doubled = self._map
+        pulled = (inverse.transpose(0, 2, 1) @ tensor @ inverse)[:, [0, 0, 1], [0, 1, 1]] * doubled[:, None]
+        weights, width = (pulled[:, :, None] * scale[:, None]).reshape(len(scale), -1), len(self.lattice)
+        return np.asarray((weights @ self._element.conduction).reshape(-1, width, width))
 
     def quadrature_gradient(self, local: Floats) -> Floats:
         """The gradient at each quadrature point, from the values at each triangle's unknowns."""
-        return np.asarray(np.einsum("ti,idtq->tqd", local - local[:, :1], self._slopes))
+        slopes = ((local - local[:, :1]) @ self._element.slopes).reshape(len(local), -1, 2)
+        return np.asarray(slopes @ self._map[0].transpose(0, 2, 1))
 
     def against_gradients(self, vectors: Floats) -> Floats:
         """For each triangle, the integral of a vector field dotted with each shape function's gradient."""
-        return np.asarray(np.einsum("tqd,idtq->ti", vectors * self.basis.dx[..., None], self._slopes))
+        inverse, doubled = self._map
+        pulled = vectors @ (inverse * doubled[:, None, None]) * self._element.weights[:, None]
+        return np.asarray(pulled.reshape(len(vectors), -1) @ self._element.slopes.T)
 
     def integrate(self, values: Floats) -> Floats:
         """Over each triangle, from values at the quadrature points."""
-        return np.asarray((values * self.basis.dx).sum(axis=1))
+        return np.asarray(values @ self._element.weights * self._map[1])
 
     def matrix(self, local: Floats) -> Any:
         width = self.dofs.shape[1]
-        rows, columns = self.dofs.repeat(width, axis=1).ravel(), np.tile(self.dofs, width).ravel()
+        dofs = self.dofs.astype(np.int32)
+        rows, columns = dofs.repeat(width, axis=1).ravel(), np.tile(dofs, width).ravel()
         return coo_matrix((local.ravel(), (rows, columns)), shape=(self.size, self.size)).tocsr()
 
     def outflow(self, local: Floats, head: Floats) -> Floats:
@@ -115,15 +137,23 @@ class Space:
         values = head[self.dofs]
         return gather(self.dofs, np.einsum("tij,tj->ti", local, values - values[:, :1]), self.size)
 
+    def interpolate(self, values: Floats, other: "Space") -> Floats:
+        """A function of this space at each triangle's unknowns in another space on the same mesh."""
+        if 1 in (self.order, other.order):
+            return np.asarray(values[other.triangles] @ other.lattice.T)
+        local = values[self.dofs]
+        return np.asarray(local[:, :1] + (local - local[:, :1]) @ self._element.shapes(other.lattice[:, 1:].T)[0])
+
     def sample(self, local: Floats, triangles: Ints, points: Floats) -> tuple[Floats, Floats]:
         """The value and the gradient at points, each inside the triangle given for it."""
-        vertices = self.mesh.points[self.triangles[triangles]]
-        inverse = np.linalg.inv(vertices[:, 1:] - vertices[:, :1])
-        reference = np.einsum("pd,pdr->rp", points - vertices[:, 0], inverse)
-        value, slope = np.zeros(len(points)), np.zeros((2, len(points)))
-        base = local[triangles, 0]
-        for i in range(1, local.shape[1]):
-            shape, shape_slope = self._element.lbasis(reference, i)
-            value += (local[triangles, i] - base) * shape
-            slope += (local[triangles, i] - base) * shape_slope
+        if len(points) > _BATCH:
+            parts = [
+                self.sample(local, triangles[start : start + _BATCH], points[start : start + _BATCH])
+                for start in range(0, len(points), _BATCH)
+            ]
+            return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+        inverse, base = self._map[0][triangles], local[triangles, 0]
+        offset = points - self.mesh.points[self.triangles[triangles, 0]]
+        rise, shapes = local[triangles].T - base, self._element.shapes(np.einsum("pd,pdr->rp", offset, inverse))
+        value, *slope = np.einsum("ip,kip->kp", rise, shapes)
         return base + value, np.einsum("pdr,rp->pd", inverse, slope)

@@ -18,6 +18,7 @@ from fem_seepage.arrays import Floats, Ints, Mask, components
 from fem_seepage.flow.linear import Effort
 from fem_seepage.flow.space import Space
 from fem_seepage.flow.state import Flow
+from fem_seepage.meshing.dissection import elimination_order
 from fem_seepage.meshing.mesh import Mesh
 
 
@@ -89,11 +90,16 @@ def stream_function(flow: Flow, effort: Effort) -> Stream:
     if shapes.shape[1]:
         count = len(matrices)
         blocks = bsr_matrix((matrices, np.arange(count), np.arange(count + 1))).tocsr()
-        factors = effort.factor(shapes.T @ blocks @ shapes)
+        order, (entries, unknowns) = None, shapes.nonzero()
+        if space.halvings is not None:
+            order = elimination_order(space.halvings[entries // local.shape[1]], unknowns, shapes.shape[1])
+        matrix = shapes.T.tocsr() @ (blocks @ shapes)
+        del blocks
+        solve = effort.factor(matrix, np.zeros(shapes.shape[1], dtype=bool), order)
         # The second pass takes out the rounding that a large contrast leaves in the first.
         for _ in range(2):
             misfit = loads - np.einsum("tij,tj->ti", matrices, local - local[:, :1])
-            local = local + (shapes @ factors.solve(shapes.T @ misfit.ravel())).reshape(local.shape)
+            local = local + (shapes @ solve(shapes.T @ misfit.ravel())).reshape(local.shape)
     gap = dissipation(space.quadrature_gradient(local) - wanted)
     np.add.at(gap, film.triangle, film.dissipation(local))
     power = dissipation(wanted).sum() + film.dissipation(np.zeros(local.shape)).sum()

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fem_seepage.arrays import Floats, Ints, Mask, flags, norm
-from fem_seepage.meshing.mesh import Mesh
+from fem_seepage.meshing.mesh import LAST, Mesh
 
 SMALLEST = 1e-11
 """Elements stay larger than this share of the coordinates, which rounding would otherwise deform."""
@@ -67,6 +67,16 @@ def refine(
 def halve(mesh: Mesh) -> Mesh:
     """Put a node on every edge."""
     return split(mesh, np.ones(len(mesh.edges.keys), dtype=bool))[0]
+
+
+def quarter(mesh: Mesh) -> Mesh:
+    """Put a node on every edge, and keep the shape of every triangle."""
+    finer, middles = halve(mesh), len(mesh.points) + mesh.edges.of_triangle
+    at_corners = np.stack([mesh.triangles, middles, middles[:, LAST]], axis=-1)
+    triangles = np.concatenate([at_corners, middles[:, None]], axis=1).reshape(-1, 3)
+    similar = replace(finer, triangles=triangles, soil=mesh.soil.repeat(4))
+    # A node that moved on to a circle may have turned a middle triangle over.
+    return similar if similar.areas.min() > 0 else finer
 
 
 def interpolate(values: Floats, history: list[Ints], radius: Floats | None = None) -> Floats:
