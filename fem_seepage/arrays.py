@@ -28,7 +28,7 @@ def gather(index: Ints, values: Floats, size: int) -> Floats:
 def least(index: Ints, values: Floats, size: int) -> Floats:
     """The smallest of the values that share an index; infinite where there is none."""
     smallest = np.full(size, np.inf)
-    np.minimum.at(smallest, index.ravel(), np.broadcast_to(values, index.shape).ravel())
+    np.minimum.at(smallest, index.ravel(), np.broadcast_to(values, index.shape).astype(float).ravel())
     return smallest
 
 

@@ -17,15 +17,14 @@ from fem_seepage.meshing.generate import area, generate
 from fem_seepage.meshing.mesh import Mesh
 from fem_seepage.meshing.refine import halve, quarter, refine, split_at_level
 
-_MOST_BY_GMSH = 60_000
+_MOST_BY_GMSH = 30_000
 
 
 def node_limit(problem: Problem) -> int:
     """Enough for half a million unknowns, or three times that at a size the user chose, or to double their mesh."""
     case, given = problem.case, problem.section.supplied
-    return case.mesh.max_nodes or max(
-        (1_500_000 if case.mesh.size else 500_000) // case.order**2, 2 * len(given.points) if given else 0
-    )
+    unknowns = 1_500_000 if case.mesh.size else 500_000
+    return case.mesh.max_nodes or max(unknowns // case.order**2, 2 * len(given.points) if given else 0)
 
 
 def unchecked_mesh(problem: Problem) -> Mesh:

@@ -21,13 +21,27 @@ class FlowLaws:
         # Izbash's conductivity has no bound at rest, so the gradient is never taken as less than this.
         self._least = 1e-7 * float(np.ptp(network.z)) / mesh.span
 
-    def factor(self, head: Floats) -> tuple[Floats, Floats]:
-        """From the head at each triangle's vertices: the factor, and its slope by each of those heads."""
+    def _at(self, head: Floats) -> tuple[Floats, Floats, Floats]:
+        """The factor, the power of the gradient in it, and the slope of the gradient's logarithm by each head."""
         gradient = np.einsum("ti,tid->td", head - head[:, :1], self._slopes)
         pull = np.einsum("tde,te->td", self._shape, gradient)
         squared = (gradient * pull).sum(axis=1) + self._least**2
         factor, power = np.ones(len(head)), np.zeros(len(head))
         for own, law, k in self._laws:
             factor[own], power[own] = law.factor(np.sqrt(squared[own]), k)
-        slopes = np.einsum("td,tid->ti", pull, self._slopes) * (factor * np.maximum(power, _SOFTEST) / squared)[:, None]
-        return factor, slopes
+        return factor, power, np.einsum("td,tid->ti", pull, self._slopes) / squared[:, None]
+
+    def factor(self, head: Floats) -> tuple[Floats, Floats]:
+        """From the head at each triangle's vertices: the factor, and its slope by each of those heads."""
+        factor, power, slopes = self._at(head)
+        return factor, slopes * (factor * np.maximum(power, _SOFTEST))[:, None]
+
+    def radial_error(self, head: Floats) -> Floats:
+        """The share by which each triangle round a well conducts wrongly, from having one gradient for all its radii.
+
+        No jump in flux shows it.
+        """
+        if not self.network.problem.round_well:
+            return np.zeros(len(head))
+        power, widening = self._at(head)[1], np.ptp(np.log(self.network.mesh.vertices[..., 0]), axis=1)
+        return np.asarray(np.abs(power) / (1 + power) * widening**2 / 24)

@@ -110,7 +110,10 @@ def _indicators(flow: Flow) -> tuple[Floats, Floats, Floats]:
     network = Network(problem, flow.space)
     fall = flow.head[network.start] - flow.head[network.end]
     breadth = problem.breadth(mesh.centres[:, 0])
-    law = FlowLaws(network).factor(flow.local_head)[0] if problem.case.non_darcy else np.ones(len(fall))
+    law, radial = np.ones(len(fall)), np.zeros(len(fall))
+    if problem.case.non_darcy:
+        laws = FlowLaws(network)
+        law, radial = laws.factor(flow.local_head)[0], laws.radial_error(flow.local_head)
     conductance = network.conductance * law[:, None]
     passing = network.flux(conductance * fall) * breadth[:, None]
     wet = flow.wet[mesh.triangles]
@@ -135,7 +138,7 @@ def _indicators(flow: Flow) -> tuple[Floats, Floats, Floats]:
     # At the edge of the wet soil, a first-order triangle conducts either wholly or not at all.
     ragged = flow.upwind & (flow.pressure[mesh.triangles] > 0).any(axis=1) & ~wet.all(axis=1)
     stepped = np.where(ragged, 0.02 * mesh.areas * np.minimum(norm(flow.mean_flux) / mean, 1) ** 2, 0)
-    power = np.minimum(counted, flow.wetness) @ (conductance * fall**2).sum(axis=1)
-    power = max(power, 0.5 * flow.discharge * flow.head_range) + 1e-300
-    energy = (squared * transmitting + sliver_power(flow)) / power
+    dissipation = np.minimum(counted, flow.wetness) * (conductance * fall**2).sum(axis=1)
+    power = max(dissipation.sum(), 0.5 * flow.discharge * flow.head_range) + 1e-300
+    energy = (squared * transmitting + sliver_power(flow) + radial * np.abs(dissipation)) / power
     return energy, squared / flow.head_range**2, stepped * (transmitting / power + 1 / flow.head_range**2)
