@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-all lint system
+.PHONY: demo test test-all lint docs figures benchmark system
 .DELETE_ON_ERROR:
 
 demo: .venv/.run system
@@ -19,6 +19,18 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.dev
+	$(BIN)/mkdocs build
+
+figures: .venv/.run system
+	$(BIN)/python tools/figures.py
+
+# The peers are no dependency of the package, so they get an environment of their own.
+benchmark: system
+	$(PYTHON) -m venv build/peers
+	build/peers/bin/pip install --quiet --disable-pip-version-check -e . "xslope[fem]==1.1.1" ogs
+	build/peers/bin/python benchmarks/peers
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'

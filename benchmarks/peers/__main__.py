@@ -1,25 +1,24 @@
-"""Error against the CPU time to mesh and solve, beside xslope and OpenGeoSys, on one thread. Needs Linux or macOS.
+"""Error against the CPU time to mesh and solve, beside xslope and OpenGeoSys, on one thread.
 
 make benchmark
 """
 
 import os
-import resource
 import sys
+import time
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-for library in ("OPENBLAS", "OMP", "MKL", "NUMBA", "OGS_ASM"):
-    os.environ[f"{library}_THREADS" if library == "OGS_ASM" else f"{library}_NUM_THREADS"] = "1"
+os.environ.update({f"{each}_THREADS": "1" for each in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "NUMBA_NUM", "OGS_ASM")})
 
-import numpy as np  # noqa: E402
-import with_fem_seepage  # noqa: E402
-import with_ogs  # noqa: E402
-import with_xslope  # noqa: E402
-from drawing import draw  # noqa: E402
+import numpy as np
+import with_fem_seepage
+import with_ogs
+import with_xslope
+from drawing import draw
 
-from fem_seepage import analytic  # noqa: E402
+from fem_seepage import analytic
 
 OWN = "fem-seepage"
 TOOLS = {OWN: with_fem_seepage, "xslope": with_xslope, "OpenGeoSys": with_ogs}
@@ -35,7 +34,7 @@ SETTINGS = {
     },
     "dam": {
         OWN: [(3e-2,), (1e-2,), (3e-3,), (1e-3,), (3e-4,)],
-        "xslope": [(0.5,), (0.25,), (0.125,), (1, 0.1), (1, 0.05), (0.5, 0.05), (0.5, 0.02), (0.25, 0.02)],
+        "xslope": [(0.5,), (0.25,), (0.125,), (2, 0.1), (1, 0.1), (1, 0.05), (0.5, 0.05), (0.5, 0.02), (0.25, 0.02)],
     },
     "strip": {
         OWN: [(1e-1,), (3e-2,), (1e-2,), (3e-3,)],
@@ -68,29 +67,24 @@ def silence():
             os.close(kept)
 
 
-def clock():
-    return sum(sum(resource.getrusage(who)[:2]) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-
-
 def timed(work, *setting):
     """Quick runs are repeated, and the best is kept, so that imports and compilation do not count."""
     times = []
     while len(times) < 7 and sum(times) < 6:
         with silence():
-            start = clock()
+            start = time.process_time()
             value = work(*setting)
-            times.append(clock() - start)
+            times.append(time.process_time() - start)
     return value, min(times)
 
 
 def measure(problem):
     for tool, settings in SETTINGS[problem].items():
-        idle = timed(with_ogs.start_up)[1] if tool == "OpenGeoSys" else 0
         for setting in settings:
             value, seconds = timed(getattr(TOOLS[tool], problem), *setting)
             # Proved bounds count by their whole width.
             error = np.ptp(value) if np.ndim(value) else abs(value - REFERENCE[problem])
-            run = Run(problem, tool, setting, float(error / REFERENCE[problem]), seconds - idle)
+            run = Run(problem, tool, setting, float(error / REFERENCE[problem]), seconds)
             print(f"{problem}, {tool} {setting}: {100 * run.error:.3g} % in {run.seconds:.3f} s", file=sys.stderr)
             yield run
 

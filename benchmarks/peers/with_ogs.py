@@ -1,8 +1,5 @@
 """The pile and the strip in OpenGeoSys, on gmsh meshes graded by hand. It has no sharp free surface."""
 
-import shutil
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
@@ -10,18 +7,13 @@ import gmsh
 import meshio
 import numpy as np
 from jinja2 import Template
+from ogs.OGSSimulator import OGSSimulation
 
 from fem_seepage.soils.curves import VanGenuchten
 
 SLOT = 1e-4
 """Half the width of the notch that stands for the pile."""
-PROGRAM = shutil.which("ogs", path=Path(sys.executable).parent)
 PROJECT = Template(Path(__file__).with_name("ogs_project.xml").read_text())
-
-
-def start_up():
-    """The wheel starts a Python interpreter for each run, which is taken off its times."""
-    subprocess.run([PROGRAM, "--version"], capture_output=True, check=True)
 
 
 def graded(outline, focus, smallest, growth, largest, order):
@@ -59,9 +51,11 @@ def run(points, cells, fixed, **settings):
             part = meshio.Mesh(points[nodes], {"vertex": np.arange(len(nodes))[:, None]}, {"bulk_node_ids": nodes})
             meshio.write(Path(folder, f"fixed{index}.vtu"), part)
         Path(folder, "run.prj").write_text(PROJECT.render(values=[value for _, value in fixed], **settings))
-        done = subprocess.run([PROGRAM, "-l", "error", "run.prj"], cwd=folder, capture_output=True, text=True)
-        if done.returncode:
-            raise RuntimeError(done.stdout + done.stderr)
+        simulation = OGSSimulation(["ogs", str(Path(folder, "run.prj")), "-o", folder, "-l", "error"])
+        failed = simulation.execute_simulation()
+        simulation.close()
+        if failed:
+            raise RuntimeError("OpenGeoSys did not finish.")
         last = max(Path(folder).glob("out_*.vtu"), key=lambda path: int(path.stem[4:]))
         return meshio.read(last).point_data
 

@@ -9,6 +9,7 @@ from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.profile import water_table
 from fem_seepage.flow.state import Flow
 from fem_seepage.flow.stream import Stream
+from fem_seepage.flow.tips import tips
 from fem_seepage.meshing.mesh import Mesh
 from fem_seepage.meshing.refine import Foci
 
@@ -38,7 +39,9 @@ class Yardstick:
 
     def __init__(self, problem: Problem, first: Mesh) -> None:
         shortest = least(first.triangles, norm(first.steps).min(axis=1)[:, None], len(first.points))
-        self.cusps = Foci(first.points[first.corners], -0.5 * shortest[first.corners], growth=1.0)
+        graded = tips(problem)
+        points = np.concatenate([first.points[first.corners], graded.points])
+        self.cusps = Foci(points, -0.5 * np.append(shortest[first.corners], graded.sizes), growth=1.0)
         self.probes = np.array(list(problem.case.probes.values())).reshape(-1, 2)
         midway = [first.points[:, 0].max()] if problem.section.traits.drain else []
         self.stations = [*self.probes[:, 0], *midway]

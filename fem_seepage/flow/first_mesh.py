@@ -12,6 +12,7 @@ from fem_seepage.flow.posedness import check_heads_apart, check_steady
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.profile import cut
 from fem_seepage.flow.space import Space
+from fem_seepage.flow.tips import graded_tips
 from fem_seepage.meshing.delaunay import conform, flip
 from fem_seepage.meshing.generate import area, generate
 from fem_seepage.meshing.mesh import Mesh
@@ -20,16 +21,9 @@ from fem_seepage.meshing.refine import halve, quarter, refine, split_at_level
 _MOST_BY_GMSH = 30_000
 
 
-def node_limit(problem: Problem) -> int:
-    """Enough for half a million unknowns, or three times that at a size the user chose, or to double their mesh."""
-    case, given = problem.case, problem.section.supplied
-    unknowns = 1_500_000 if case.mesh.size else 500_000
-    return case.mesh.max_nodes or max(unknowns // case.order**2, 2 * len(given.points) if given else 0)
-
-
 def unchecked_mesh(problem: Problem) -> Mesh:
     case, section = problem.case, problem.section
-    most_nodes = node_limit(problem)
+    most_nodes = problem.node_limit
     saturated = not case.linear_elements
     span, whole = float(np.ptp(section.vertices, axis=0).max()), area(section)
     size = case.mesh.size or (span / 6 if saturated else max(np.sqrt(whole / 150), span / 1000))
@@ -49,7 +43,11 @@ def unchecked_mesh(problem: Problem) -> Mesh:
         doublings = 0 if section.supplied else max(int(np.ceil(np.log2(1.15 * whole / size**2 / _MOST_BY_GMSH) / 2)), 0)
     kept = section.supplied and not case.mesh.adapt
     graded = not kept and not case.mesh.size and (case.time or case.model.kind == "richards")
-    mesh = Grading(problem).mesh(most_nodes) if graded else generate(section, size * 2**doublings)
+    mesh = (
+        Grading(problem).mesh(most_nodes)
+        if graded
+        else generate(section, size * 2**doublings, tips=graded_tips(problem))
+    )
     for _ in range(doublings):
         mesh = quarter(mesh)
     if section.supplied and case.mesh.size:

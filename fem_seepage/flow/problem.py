@@ -62,6 +62,13 @@ class Problem:
         """Whether the section is axisymmetric and stops short of the axis, so that heads vary as log x."""
         return self.section.traits.axisymmetric and bool(self.section.vertices[:, 0].min() > 0)
 
+    @property
+    def node_limit(self) -> int:
+        """Enough for half a million unknowns, or three times that at a size the user chose, or to double their mesh."""
+        case, given = self.case, self.section.supplied
+        unknowns = 1_500_000 if case.mesh.size else 500_000
+        return case.mesh.max_nodes or max(unknowns // case.order**2, 2 * len(given.points) if given else 0)
+
     def tensors(self, mesh: Mesh, triangles: Ints | slice = slice(None)) -> Floats:
         """The saturated conductivity in triangles, with any random variation."""
         soils, centres = mesh.soil[triangles], mesh.centres[triangles]

@@ -163,9 +163,10 @@ class Flow:
             facets = self.mesh.facets
             # Saturated soil lets out at least what gravity pulls through its underside; a drip lets out less.
             falling = -(self.problem.conductivity[self.mesh.soil[facets.triangle], 1] * facets.normal).sum(axis=1)
-            face &= (self.wetness[facets.triangle] > (0.25 if self.problem.case.time else 0.5)) & (
-                -self.facet_inflow > 0.5 * falling * conditions.weight.sum(axis=1)
-            )
+            face &= -self.facet_inflow > 0.5 * falling * conditions.weight.sum(axis=1)
+            wet = self.wetness[facets.triangle] > (0.25 if self.problem.case.time else 0.5)
+            # Where a face meets waterlogged ground, the pressure behind it is too slight to count in the wet share.
+            face &= wet | (self.pressure[self.mesh.triangles[facets.triangle]].max(axis=1) > self.rounding)
         return np.asarray(face)
 
     @cached_property

@@ -11,7 +11,7 @@ from fem_seepage.flow.assessment import Assessment, Yardstick
 from fem_seepage.flow.conditions import Conditions
 from fem_seepage.flow.dual_estimate import assess_saturated
 from fem_seepage.flow.equilibrium import solve_links
-from fem_seepage.flow.first_mesh import first_mesh, node_limit
+from fem_seepage.flow.first_mesh import first_mesh
 from fem_seepage.flow.free_surface import solve_free_surface
 from fem_seepage.flow.linear import Effort
 from fem_seepage.flow.nested_estimate import assess_linear
@@ -40,7 +40,7 @@ def solve_steady(problem: Problem, progress: Progress) -> Answer:
     mesh = first_mesh(problem)
     yardstick = Yardstick(problem, mesh)
     saturated = not case.linear_elements
-    most_nodes = node_limit(problem)
+    most_nodes = problem.node_limit
     tabulations: dict[tuple[int, ...], Tabulation] = {}
     guess: Guess | None = None
     coarser: list[tuple[Assessment, Floats]] = []

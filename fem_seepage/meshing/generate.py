@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from fem_seepage.arrays import Floats, Ints, Mask, components, cross, flags, gather, least, norm
 from fem_seepage.errors import CaseError
 from fem_seepage.geometry.section import Section
 from fem_seepage.meshing.gmsh_session import gmsh_model
 from fem_seepage.meshing.mesh import NEXT, Edges, Mesh
-from fem_seepage.meshing.refine import onto_arcs
+from fem_seepage.meshing.refine import Foci, onto_arcs
 
 
 def area(section: Section) -> float:
@@ -20,8 +21,11 @@ def area(section: Section) -> float:
     return float(sum(shapely.Polygon(outer, islands).area for outer, *islands in rings))
 
 
-def generate(section: Section, size: float, growth: float = 0.4) -> Mesh:
-    """The user's own mesh, or one with edges up to `size` that grow by `growth` of their distance from a corner."""
+def generate(section: Section, size: float, growth: float = 0.4, tips: Foci | None = None) -> Mesh:
+    """The user's own mesh, or one with edges up to `size` that grow by `growth` of their distance from a corner.
+
+    `tips` are vertices of the section that are graded in their own way.
+    """
     corners = _corners(section)
     if given := section.supplied:
         nodes, segment = given.vertex_nodes, np.arange(len(section.segments))
@@ -53,7 +57,16 @@ def generate(section: Section, size: float, growth: float = 0.4) -> Mesh:
     }
     with gmsh_model(options) as model:
         _draw(model, section, (section.vertices - origin) / scale)
-        _grade(model, _vertex_sizes(section, corners) / scale, size / scale, growth)
+        sizes, finer = corner_sizes(section), np.full(len(corners), np.inf)
+        if tips:
+            at = KDTree(section.vertices).query(tips.points)[1]
+            sizes[at], finer[at] = np.inf, tips.sizes
+        ramps = _ramps(model, sizes / scale, size / scale, growth)
+        ramps += _ramps(model, finer / scale, size / scale, tips.growth) if tips else []
+        if ramps:
+            smallest = model.mesh.field.add("Min")
+            model.mesh.field.setNumbers(smallest, "FieldsList", ramps)
+            model.mesh.field.setAsBackgroundMesh(smallest)
         try:
             model.mesh.generate(2)
         except Exception as error:  # gmsh raises nothing more specific
@@ -79,7 +92,7 @@ def _corners(section: Section) -> Mask:
     return np.asarray(corners)
 
 
-def _vertex_sizes(section: Section, corners: Mask) -> Floats:
+def corner_sizes(section: Section) -> Floats:
     """Element size at each vertex: a chord on a circle, and at a corner a share of the room around it."""
     count, ends = len(section.vertices), section.segments
     lines = shapely.linestrings(section.vertices[ends])
@@ -92,7 +105,7 @@ def _vertex_sizes(section: Section, corners: Mask) -> Floats:
     room = np.minimum(room, least(vertex, shapely.distance(points[vertex], lines[segment]), count))
     curved = np.isfinite(section.arcs[:, 0])
     chords = least(ends[curved], 1.05 * lengths[curved, None], count)
-    return np.where(np.isfinite(chords), chords, np.where(corners, 0.4 * room, np.inf))
+    return np.where(np.isfinite(chords), chords, np.where(_corners(section), 0.4 * room, np.inf))
 
 
 def _draw(model: Any, section: Section, vertices: Floats) -> None:
@@ -111,7 +124,7 @@ def _draw(model: Any, section: Section, vertices: Floats) -> None:
             model.mesh.embed(1, (face.inner + 1).tolist(), 2, tag)
 
 
-def _grade(model: Any, sizes: Floats, largest: float, growth: float) -> None:
+def _ramps(model: Any, sizes: Floats, largest: float, growth: float) -> list[int]:
     field = model.mesh.field
     # One field for each class of size, since gmsh evaluates every field at every point.
     classes = np.ceil(2 * np.log2(sizes))
@@ -131,10 +144,7 @@ def _grade(model: Any, sizes: Floats, largest: float, growth: float) -> None:
         for name, value in settings.items():
             field.setNumber(ramp, name, value)
         ramps.append(ramp)
-    if ramps:
-        smallest = field.add("Min")
-        field.setNumbers(smallest, "FieldsList", ramps)
-        field.setAsBackgroundMesh(smallest)
+    return ramps
 
 
 def _collect(model: Any, section: Section, origin: Floats, scale: float, corners: Mask) -> Mesh:

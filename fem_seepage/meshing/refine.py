@@ -5,6 +5,8 @@ direction in which water moves easily.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -14,6 +16,7 @@ from fem_seepage.meshing.mesh import LAST, Mesh
 
 SMALLEST = 1e-11
 """Elements stay larger than this share of the coordinates, which rounding would otherwise deform."""
+_NEAREST = 4
 
 
 @dataclass(frozen=True)
@@ -24,10 +27,15 @@ class Foci:
     sizes: Floats
     growth: float
 
+    @cached_property
+    def _tree(self) -> Any:
+        return KDTree(self.points)
+
     def size_at(self, points: Floats) -> Floats:
-        if not len(self.points):
-            return np.full(len(points), np.inf)
-        distance, nearest = KDTree(self.points).query(points, k=range(1, min(4, len(self.points)) + 1))
+        if len(self.points) <= _NEAREST:
+            sizes = self.sizes[:, None] + self.growth * norm(points - self.points[:, None])
+            return np.asarray(sizes.min(axis=0, initial=np.inf))
+        distance, nearest = self._tree.query(points, k=_NEAREST)
         return np.asarray((self.sizes[nearest] + self.growth * distance).min(axis=1))
 
 

@@ -8,13 +8,31 @@ from matplotlib.collections import Collection
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
-from fem_seepage.arrays import Floats, norm
+from fem_seepage.arrays import Floats, Ints, norm
 from fem_seepage.errors import CaseError, suggest
 from fem_seepage.output import style
 from fem_seepage.output.section_plot import Scenery
 from fem_seepage.output.wording import flow_unit
 from fem_seepage.post.fields import Fields
 from fem_seepage.post.reynolds import reynolds
+
+
+def _wet_parts(pressure: Floats) -> tuple[Ints, Floats]:
+    """Triangles that fill the soil below the water table: the one that each lies in, and its vertices as weights."""
+    corners, ranked = np.eye(3)[np.argsort(-pressure, axis=1)], -np.sort(-pressure, axis=1)
+
+    def toward(wet: int, other: int) -> Floats:
+        share = np.where(
+            ranked[:, other] >= 0, 1, np.maximum(ranked[:, wet], 0) / (ranked[:, wet] - ranked[:, other] + 1e-300)
+        )
+        return np.asarray(corners[:, wet] + share[:, None] * (corners[:, other] - corners[:, wet]))
+
+    tips, rest = np.flatnonzero(ranked[:, 0] >= 0), np.flatnonzero((ranked[:, 1] >= 0) & (ranked[:, 2] < 0))
+    if not len(tips):
+        return np.zeros(1, dtype=np.intp), corners[:1, [0, 0, 0]]
+    first = np.stack([corners[:, 0], toward(0, 1), toward(0, 2)], axis=1)
+    second = np.stack([corners[:, 1], toward(1, 2), toward(0, 2)], axis=1)
+    return np.append(tips, rest), np.concatenate([first[tips], second[rest]])
 
 
 def shade(ax: Axes, fields: Fields, name: str, limits: tuple[float, float] | None = None) -> Collection:
@@ -31,8 +49,8 @@ def shade(ax: Axes, fields: Fields, name: str, limits: tuple[float, float] | Non
     if name not in known:
         raise CaseError(f"There is no field '{name}' to draw. {suggest(name, known)}")
     label, values = known[name][0], known[name][1]()
-    shown = (fields.pressure[mesh.triangles].mean(axis=1) >= 0) | (not fields.flow.sharp)
-    shown[0] |= not shown.any()
+    pressure = fields.pressure[mesh.triangles] if fields.flow.sharp else np.ones(values.shape)
+    shown, weights = _wet_parts(pressure + fields.flow.rounding)
     if name in ("flux", "reynolds"):
         # Flux is infinite at a sharp corner, which would leave the rest of the picture one colour.
         limits = (
@@ -40,12 +58,12 @@ def shade(ax: Axes, fields: Fields, name: str, limits: tuple[float, float] | Non
             float(np.quantile(values[shown].mean(axis=1), 0.98, weights=mesh.areas[shown], method="inverted_cdf")),
         )
     # Each triangle has its own vertices, since a field may jump between two.
-    x, z = mesh.vertices[shown].reshape(-1, 2).T
-    grid = Triangulation(x, z, np.arange(3 * shown.sum()).reshape(-1, 3))
+    x, z = (weights @ mesh.vertices[shown]).reshape(-1, 2).T
+    grid = Triangulation(x, z, np.arange(3 * len(shown)).reshape(-1, 3))
     colours = "YlGnBu" if name == "water_content" else "viridis"
     return ax.tripcolor(
         grid,
-        values[shown].ravel(),
+        (weights @ values[shown, :, None]).ravel(),
         shading="gouraud",
         clim=limits,
         cmap=colours,

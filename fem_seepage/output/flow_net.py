@@ -29,12 +29,7 @@ def flow_net_figure(results: Results) -> Figure:
     case = flow.problem.case
     with style.house_style():
         scenery = Scenery(flow.problem, flow.mesh, flow.level, flow.conditions.boundaries)
-        sheet = Sheet(
-            case.title or "Flow net",
-            scenery.window(),
-            flow.problem.section.traits.close_up,
-            len(case.soil) + 5,
-        )
+        sheet = Sheet(case.title or "Flow net", scenery, flow.problem.section.traits.close_up, len(case.soil) + 5)
         entries: list[Artist] = []
         for index, panel in enumerate(sheet.panels):
             soils = scenery.draw(panel.ax, panel.window, panel.exaggeration, annotate=index == 0)

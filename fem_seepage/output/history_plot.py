@@ -114,7 +114,7 @@ def water_tables_figure(film: Film) -> Figure:
     chosen = film.chosen(10)
     with style.house_style():
         scenery = _scenery(film.frame(chosen[-1]))
-        sheet = Sheet(film.case.title or "Water tables", scenery.window(), None, len(chosen) + len(film.case.soil))
+        sheet = Sheet(film.case.title or "Water tables", scenery, None, len(chosen) + len(film.case.soil))
         panel = sheet.panels[0]
         entries = scenery.draw(panel.ax, panel.window, panel.exaggeration, annotate=False)
         for index, colour in zip(chosen, colormaps["viridis"](np.linspace(0, 0.85, len(chosen))), strict=True):

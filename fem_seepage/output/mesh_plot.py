@@ -22,7 +22,7 @@ def section_figure(problem: Problem, mesh: Mesh, surveying: bool = False) -> Fig
     with style.house_style():
         scenery = Scenery(problem, mesh, problem.level)
         count = len(case.soil) + len(mesh.boundaries) + len(case.probes)
-        sheet = Sheet(case.title or "Section", scenery.window(), problem.section.traits.close_up, count)
+        sheet = Sheet(case.title or "Section", scenery, problem.section.traits.close_up, count)
         entries: list[Artist] = []
         for index, panel in enumerate(sheet.panels):
             soils = scenery.draw(panel.ax, panel.window, panel.exaggeration, annotate=index == 0)

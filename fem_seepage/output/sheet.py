@@ -9,7 +9,7 @@ from matplotlib.patches import Rectangle
 
 from fem_seepage.geometry.section import Circle
 from fem_seepage.output import style
-from fem_seepage.output.section_plot import Window
+from fem_seepage.output.section_plot import Scenery, Window
 
 _LEFT, _RIGHT, _BELOW = 0.75, 0.25, 0.55
 """Margins round a panel, in inches."""
@@ -29,9 +29,12 @@ class Panel:
 
 
 class Sheet:
-    def __init__(self, title: str, window: Window, close_up: Circle | None, entries: int) -> None:
+    def __init__(self, title: str, scenery: Scenery, close_up: Circle | None, entries: int) -> None:
+        window = scenery.window()
         room = style.WIDTH - _LEFT - _RIGHT
-        exaggeration = exaggeration_for(window)
+        # A sloping layer is thinner than its window.
+        filled = sum(face.area for face in scenery.faces) * window.ratio / (window.right - window.left) ** 2
+        exaggeration = exaggeration_for(window, thinnest=9 * min(max(2 * filled, 0.6), 1))
         height = min(room * exaggeration / window.ratio, 5.0)
         width = height * window.ratio / exaggeration
         zoomed = close_up is not None and close_up.radius < 0.12 * (window.right - window.left)

@@ -51,7 +51,8 @@ def flow_net(fields: Fields, tracer: Tracer, drops: int | None = None) -> FlowNe
         drops = drops or _drops_for(shape)
         channels = shape * drops
     else:
-        drops, channels = drops or 10, 10.0 * flow.conservative
+        slender = uniform and not varied and shape < 0.03
+        drops, channels = drops or 10, (5.0 if slender else 10.0) * flow.conservative
     step = (high - low) / drops
     lines = {float(head): equipotential(fields, head) for head in low + step * np.arange(1, drops)}
     shares = np.arange(1, channels - 0.08) / channels

@@ -1,0 +1,42 @@
+"""Grade the first mesh of a saturated run toward the points at which head goes as the root of distance.
+
+They are the tips of piles and the edges of floors. Refinement would find them, at the cost of another solve.
+"""
+
+import numpy as np
+
+from fem_seepage.arrays import flags, gather, norm
+from fem_seepage.case.boundaries import Closed, Drain, Head, Water
+from fem_seepage.flow.problem import Problem
+from fem_seepage.meshing.generate import corner_sizes
+from fem_seepage.meshing.refine import Foci
+
+_NODES_EACH = 1000
+"""Room enough for the grading of one tip."""
+
+
+def tips(problem: Problem) -> Foci:
+    """With the sizes that they would have as ordinary corners."""
+    section, case = problem.section, problem.case
+    count, ends = len(section.vertices), section.segments
+    if case.order < 3 or case.mesh.size or not case.mesh.adapt or section.supplied:
+        return Foci(np.zeros((0, 2)), np.zeros(0), 1.0)
+    held, opened = np.zeros((2, len(ends)), dtype=bool)
+    for name, boundary in problem.boundaries.items():
+        opened[section.boundaries[name]] |= not isinstance(boundary, Closed)
+        held[section.boundaries[name]] |= isinstance(boundary, Head | Water | Drain)
+    step = np.diff(section.vertices[ends], axis=1)[:, 0]
+    away = np.stack([step, -step], axis=1) / norm(step)[:, None, None]
+    straight = np.hypot(*(gather(ends, away[..., axis], count) for axis in (0, 1))) < 1e-6
+    meeting = np.bincount(ends.ravel(), minlength=count)
+    edges = (meeting == 2) & straight & flags(ends[held], count) & flags(ends[~opened], count)
+    found = edges | ((meeting == 1) & flags(ends[section.cuts], count))
+    found &= _NODES_EACH * found.sum() <= problem.node_limit
+    return Foci(section.vertices[found], corner_sizes(section)[found], 1.0)
+
+
+def graded_tips(problem: Problem) -> Foci:
+    """The error in dissipation is in proportion to the size at a tip, and that in head to a power of the growth."""
+    found, order, tolerance = tips(problem), problem.case.order, problem.case.tolerance
+    growth = float(np.clip(0.9 * order * tolerance ** (1 / (order + 1)), 0.45, 0.9))
+    return Foci(found.points, found.sizes * np.clip(8 * tolerance, 1e-5, 1), growth)

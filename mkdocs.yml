@@ -1,0 +1,42 @@
+site_name: fem-seepage
+site_dir: build/site
+use_directory_urls: false
+strict: true
+validation:
+  omitted_files: warn
+  anchors: warn
+theme:
+  name: readthedocs
+  highlightjs: false
+extra_css: [style.css]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options: { show_source: false, show_root_toc_entry: false, heading_level: 2 }
+nav:
+  - index.md
+  - Tutorials: [tutorial.md, tutorial-python.md]
+  - How to:
+      - how-to/geometry.md
+      - how-to/data.md
+      - how-to/transient.md
+      - how-to/design.md
+      - how-to/fit.md
+      - how-to/studies.md
+  - Reference:
+      - reference/case-file.md
+      - reference/study-file.md
+      - reference/commands.md
+      - reference/results.md
+      - reference/api.md
+      - reference/formulas.md
+  - Theory: [theory/models.md, theory/classical.md]
+  - Worked studies:
+      - studies/formulas.md
+      - studies/aeration.md
+      - studies/non-darcy.md
+      - studies/pile.md
+  - Evidence: [verification.md, benchmark.md, gallery.md, limits.md]
+  - Development: [architecture.md]
