@@ -33,12 +33,12 @@ SETTINGS = {
         "OpenGeoSys": [(0.1, 0.6), (0.01, 0.6), (0.01, 0.4), (0.001, 0.4), (0.001, 0.2)],
     },
     "dam": {
-        OWN: [(3e-2,), (1e-2,), (3e-3,), (1e-3,), (3e-4,)],
+        OWN: [(3e-2,), (5e-3,), (1e-3,), (3e-4,)],
         "xslope": [(0.5,), (0.25,), (0.125,), (2, 0.1), (1, 0.1), (1, 0.05), (0.5, 0.05), (0.5, 0.02), (0.25, 0.02)],
     },
     "strip": {
         OWN: [(1e-1,), (3e-2,), (1e-2,), (3e-3,)],
-        "xslope": [(0.1,), (0.05,), (0.025,), (0.2, 0.025), (0.1, 0.025), (0.1, 0.0125)],
+        "xslope": [(0.1,), (0.05,), (0.025,), (0.2, 0.025), (0.1, 0.025), (0.2, 0.02), (0.1, 0.02), (0.1, 0.0125)],
         "OpenGeoSys": [(0.01, 0.2, 50), (0.01, 0.1, 100), (0.01, 0.1, 400), (0.003, 0.1, 800), (0.003, 0.06, 1600)],
     },
 }
@@ -102,6 +102,8 @@ def table(runs):
     for problem, tools in SETTINGS.items():
         own = [run for run in runs if run.problem == problem]
         shown = {tool: quickest([run for run in own if run.tool == tool], WANTED[problem]) for tool in tools}
+        # A looser tolerance may get there by luck, but a user would ask for the error wanted.
+        shown[OWN] = next(run for run in own if (run.tool, run.setting) == (OWN, (WANTED[problem],)))
         shown["xslope, plain"] = next(run for run in own if (run.tool, run.setting) == ("xslope", PLAIN[problem]))
         for name, run in shown.items():
             cells = [f"{100 * run.error:.2g}", f"{run.seconds:.2f}", f"{run.seconds / shown[OWN].seconds:.1f}"]
