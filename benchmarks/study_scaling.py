@@ -16,10 +16,10 @@ print(json.dumps([time.perf_counter() - start, resource.getrusage(resource.RUSAG
 """
 
 
-def measure(runs: int, workers: int, tolerance: float) -> list[float]:
+def measure(runs: int, workers: int) -> list[float]:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "study.toml").write_text(
-            f"case = '{CASES / 'weir.toml'}'\nkind = 'sweep'\n[set]\nmodel.tolerance = {tolerance}\n"
+            f"case = '{CASES / 'weir.toml'}'\nkind = 'sweep'\n"
             f"[vary]\n'geometry.piles.0.depth' = {{ from = 1, to = 9, count = {runs} }}\n"
         )
         done = subprocess.run([sys.executable, "-c", CLIENT, str(workers)], cwd=folder, check=True, capture_output=True)
@@ -27,6 +27,9 @@ def measure(runs: int, workers: int, tolerance: float) -> list[float]:
 
 
 if __name__ == "__main__":
-    (alone, _), (paired, few), (_, many) = measure(100, 1, 1e-4), measure(100, 2, 1e-4), measure(1000, 2, 0.3)
-    print(f"On 100 runs, two workers are {alone / paired:.2f} times as fast as one.")
-    print(f"The client's peak memory at 1,000 runs is {many / few:.3f} times that at 100.")
+    peaks = []
+    for runs in (100, 1000):
+        (alone, _), (paired, peak) = measure(runs, 1), measure(runs, 2)
+        peaks.append(peak)
+        print(f"On {runs:,} runs, two workers are {alone / paired:.2f} times as fast as one.")
+    print(f"The client's peak memory at 1,000 runs is {peaks[1] / peaks[0]:.3f} times that at 100.")

@@ -39,8 +39,7 @@ def shown(quoted, printed):
 PAGES = [
     page.relative_to(DOCS).as_posix()
     for page in sorted(DOCS.rglob("*.md"))
-    # Their commands are run by the tests of what those pages state.
-    if re.search("```(sh|python)", text_of(page)) and page.parent.name != "studies" and page.stem != "verification"
+    if re.search("```(sh|python)", text_of(page))
 ]
 
 

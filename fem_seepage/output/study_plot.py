@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from fem_seepage.arrays import Floats
 from fem_seepage.output import style
@@ -45,8 +45,10 @@ def _label(ax: Any, name: str, axis: Axis, logarithmic: bool) -> None:
         # The usual labels of a logarithmic axis are mathematics, which the house style does not read.
         ticks = getattr(ax, f"{name}axis")
         ticks.set_major_formatter("{x:g}")
-        narrow = np.nanmax(axis.values) < 10 * np.nanmin(axis.values)
-        ticks.set_minor_formatter("{x:g}" if narrow else NullFormatter())
+        ratio = np.nanmax(axis.values) / np.nanmin(axis.values)
+        ticks.set_minor_formatter("{x:g}" if ratio < 10 else NullFormatter())
+        if 10 <= ratio < 100:
+            ticks.set_major_locator(LogLocator(subs=(1, 2, 5)))
 
 
 def lines(x: Axis, y: Axis, groups: Mapping[str, Floats], methods: Mapping[str, Floats]) -> Figure:
