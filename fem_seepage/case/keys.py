@@ -44,6 +44,12 @@ def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
+def as_flattened(tables: Mapping[str, Any], key: str) -> str:
+    """The key as `flatten` spells it, since an entry with a name answers to its position too."""
+    marker = object()
+    return next((name for name, value in flatten(assign(tables, {key: marker})).items() if value is marker), key)
+
+
 def entry_name(entry: object, index: int) -> str:
     """An entry of a list goes by its name, a soil failing that by its class, and the rest by position from 0."""
     name = entry.get("name") or entry.get("class") if isinstance(entry, dict) else None

@@ -79,7 +79,7 @@ def hydrograph_figure(film: Film) -> Figure:
     drainage = {
         words: [entry["drainage"][key] for entry in history]
         for key, words in (
-            ("midpoint_height", "water table above drain level"),
+            ("midpoint_height", "water table above drain water"),
             ("aerated_depth", "aerated depth"),
         )
         if "drainage" in history[0]

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from fem_seepage.case import units
-from fem_seepage.case.keys import flatten
+from fem_seepage.case.keys import as_flattened, flatten
 from fem_seepage.case.schema import Case
 from fem_seepage.errors import CaseError, ConvergenceError, suggest
 from fem_seepage.flow.problem import Problem
@@ -112,7 +112,7 @@ def design(
         for key, each in flatten(case.to_dict()).items()
         if isinstance(each, int | float) and not isinstance(each, bool)
     }
-    if vary not in numbers:
+    if (given := numbers.get(as_flattened(case.to_dict(), vary))) is None:
         raise CaseError(f"--vary {vary}: the case has no such number. {suggest(vary, numbers)}")
 
     def allowed(x: float) -> bool:
@@ -130,7 +130,7 @@ def design(
             return None
         return target.read(answer.values, varied) if answer else None
 
-    start, scale = float(numbers[vary]), abs(target.value) or 1e-2 * float(getattr(case.geometry, "depth", 1))
+    start, scale = float(given), abs(target.value) or 1e-2 * float(getattr(case.geometry, "depth", 1))
     answers, reasons = classical_answers(case)
     methods: dict[str, dict[str, Any]] = {}
     for name, answer in answers.items():

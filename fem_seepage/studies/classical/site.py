@@ -54,9 +54,8 @@ class Site:
 
     def require(self, kinds: Sequence[str], *, transient: bool = False, darcy: bool = True) -> None:
         case = self.problem.case
-        need(
-            self.geometry.kind in kinds, f"it is for a {' or '.join(kinds)}, and this is a {self.geometry.kind} section"
-        )
+        kind = self.geometry.kind
+        need(kind in kinds, f"it is for a {' or '.join(kinds)} section, and this is a {kind} section")
         need(bool(case.time) == transient, f"it is for {'transient' if transient else 'steady'} flow")
         need(not darcy or not case.non_darcy, "it assumes Darcy's law")
         need(not any(soil.variability for soil in case.soil), "it assumes uniform layers")
