@@ -30,13 +30,13 @@ class Run:
         self.failure: str | None = None
         if resume and self.series.checkpoint.exists():
             mesh, self.start, self.now, notes = self.series.load_checkpoint(self.case)
-            self.effort, self.warnings = Effort(notes["linear_solves"]), list(notes["warnings"])
+            self.effort, self.warnings = Effort(notes["linear_solves"], resumable=True), list(notes["warnings"])
             self.body = Body(problem, mesh)
             self.march = March(self.body, self.effort)
             self.results = Results(self.march.flow_at(self.now))
             self.series.begin(len(snapshot(self.results.flow)), notes["outputs"])
             return
-        self.effort, self.warnings = Effort(), []
+        self.effort, self.warnings = Effort(resumable=True), []
         self.body = Body(problem, first_mesh(problem))
         self.march = March(self.body, self.effort)
         self.start, flow = self.march.start()

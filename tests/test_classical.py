@@ -200,3 +200,10 @@ def test_verify_fails_on_a_miss(cli, monkeypatch):
     monkeypatch.setattr(verify, "_checks", lambda: [(posed, [verify.Check("Wrong", "discharge", 0.51, 1e-3, "none")])])
     finished = cli("verify")
     assert (finished.status, "MISSED" in finished.out) == (3, True)
+
+
+@pytest.mark.parametrize("key", ["soil.0.k", "soil.sand.k"])
+def test_design_finds_a_soil_by_position_or_by_name(key):
+    posed = load(CASES / "weir.toml", {"geometry.width": 0, "geometry.piles.0.x": 0, "model.tolerance": 1e-3})
+    # A pile at half depth passes K H / 2, and H is 3.
+    assert design(posed, key, "discharge", 6)["methods"]["finite-element"]["value"] == approx(4, rel=1e-3)

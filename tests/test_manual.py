@@ -36,7 +36,7 @@ def shown(quoted, printed):
         assert approx(float(re.match(NUMBER, value)[0]), rel=2e-3) in numbers, printed
 
 
-PAGES = [
+PAGES = ["../README.md"] + [
     page.relative_to(DOCS).as_posix()
     for page in sorted(DOCS.rglob("*.md"))
     if re.search("```(sh|python)", text_of(page))

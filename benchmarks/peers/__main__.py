@@ -67,26 +67,27 @@ def silence():
             os.close(kept)
 
 
-def timed(work, *setting):
-    """Quick runs are repeated, and the best is kept, so that imports and compilation do not count."""
-    times = []
-    while len(times) < 7 and sum(times) < 6:
-        with silence():
-            start = time.process_time()
-            value = work(*setting)
-            times.append(time.process_time() - start)
-    return value, min(times)
+def timed(problem, tool, setting):
+    with silence():
+        start = time.process_time()
+        value = getattr(TOOLS[tool], problem)(*setting)
+        seconds = time.process_time() - start
+    # Proved bounds count by their whole width.
+    error = np.ptp(value) if np.ndim(value) else abs(value - REFERENCE[problem])
+    return Run(problem, tool, setting, float(error / REFERENCE[problem]), seconds)
 
 
 def measure(problem):
-    for tool, settings in SETTINGS[problem].items():
-        for setting in settings:
-            value, seconds = timed(getattr(TOOLS[tool], problem), *setting)
-            # Proved bounds count by their whole width.
-            error = np.ptp(value) if np.ndim(value) else abs(value - REFERENCE[problem])
-            run = Run(problem, tool, setting, float(error / REFERENCE[problem]), seconds)
-            print(f"{problem}, {tool} {setting}: {100 * run.error:.3g} % in {run.seconds:.3f} s", file=sys.stderr)
-            yield run
+    """The tools take turns and each keeps its best time, so neither imports nor a busy spell count against one."""
+    runs = {(tool, setting): [] for tool, settings in SETTINGS[problem].items() for setting in settings}
+    for _ in range(15):
+        for chosen, done in runs.items():
+            if sum(run.seconds for run in done) < 6:
+                done.append(timed(problem, *chosen))
+    for done in runs.values():
+        run = min(done, key=lambda run: run.seconds)
+        print(f"{problem}, {run.tool} {run.setting}: {100 * run.error:.3g} % in {run.seconds:.3f} s", file=sys.stderr)
+        yield run
 
 
 def quickest(runs, wanted):
@@ -106,7 +107,7 @@ def table(runs):
         shown[OWN] = next(run for run in own if (run.tool, run.setting) == (OWN, (WANTED[problem],)))
         shown["xslope, plain"] = next(run for run in own if (run.tool, run.setting) == ("xslope", PLAIN[problem]))
         for name, run in shown.items():
-            cells = [f"{100 * run.error:.2g}", f"{run.seconds:.2f}", f"{run.seconds / shown[OWN].seconds:.1f}"]
+            cells = [f"{100 * run.error:.2g}", f"{run.seconds:.3f}", f"{run.seconds / shown[OWN].seconds:.1f}"]
             lines.append(f"| {' | '.join([problem, name, ', '.join(map(str, run.setting)), *cells])} |")
     return "\n".join(lines)
 

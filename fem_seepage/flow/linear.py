@@ -65,6 +65,8 @@ class Effort:
     """Makes and counts the factorisations of a run."""
 
     linear_solves: int = 0
+    resumable: bool = False
+    """Each matrix is then factorised in one way whatever came before it, so that a resumed run rounds alike."""
     _pattern: _Pattern | None = None
     _repeats: int = 0
 
@@ -78,7 +80,7 @@ class Effort:
         else:
             self._pattern, self._repeats = _Pattern(matrix), 0
         # Ordering costs a factorisation of its own, which a pattern that is met once or twice would not repay.
-        if self._repeats >= 2 and order is None:
+        if (self.resumable or self._repeats >= 2) and order is None:
             return self._pattern.factor(matrix.data, held)
         free = np.flatnonzero(~held) if order is None else order[~held[order]]
         factors = _lu(matrix[free].tocsc()[:, free], "MMD_AT_PLUS_A" if order is None else "NATURAL")
