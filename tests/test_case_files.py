@@ -46,6 +46,16 @@ def test_files_as_notepad_saves_them(tmp_path, encoding):
     assert load(path) == load(CASES / "tile.toml", {"title": "Drains à 64 m apart"})
 
 
+@pytest.mark.parametrize(("word", "encoding"), [("Дренаж", "cp1251"), ("排水沟", "gbk"), ("배수관", "cp949")])
+def test_words_in_another_code_page_are_refused_but_comments_pass(tmp_path, word, encoding):
+    path = tmp_path / "case.toml"
+    path.write_bytes(TILE.replace("Pipe drains", word).encode(encoding))
+    with pytest.raises(CaseError, match="Save it as UTF-8"):
+        load(path)
+    path.write_bytes(f"# {word}\n{TILE}".encode(encoding))
+    assert load(path) == load(CASES / "tile.toml")
+
+
 def test_a_case_survives_being_written_out_and_changed():
     for path in CASES.glob("*.toml"):
         assert Case(**load(path).to_dict()).model_dump() == load(path).model_dump()

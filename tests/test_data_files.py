@@ -8,7 +8,7 @@ from datetime import datetime
 import jsonschema
 import openpyxl
 import pytest
-from building import CASES, box, case, period, rain
+from building import CASES, box, case, period, rain, water
 from pytest import approx
 
 from fem_seepage import CaseError
@@ -34,6 +34,13 @@ def rates(path, end=3, **keys):
         ("date;rain\n;mm\n28.02.2024;2,5\n29.02.2024;0\n01.03.2024;12\n", "utf-8"),
         ('"Date","Rain (mm)"\n"2/28/2024","2.5"\n"2/29/2024","0"\n"3/1/2024","12"\n', "utf-8"),
         ("time (h),rain (mm/d)\n0,2.5\n24,0\n48,12\n", "utf-8"),
+        ("TIME (H),RAIN (MM/D)\n0,2.5\n24,0\n48,12\n", "utf-8"),
+        ("DATE,RAIN_MM\n2024-02-28,2.5\n2024-02-29,0\n2024-03-01,12\n", "utf-8"),
+        ("date,rain (mm)\n28 Feb 2024,2.5\n29 Feb 2024,0\n1 Mar 2024,12\n", "utf-8"),
+        ("date,rain (mm)\n2024-02-28 06:00,2.5\n2024-02-29 06:00,0\n2024-03-01 06:00,12\n", "utf-8"),
+        ("date,rain (mm)\n45350,2.5\n45351,0\n45352,12\n", "utf-8"),
+        ("time rain (mm/d)\n0 2,5\n1 0,0\n2 12,0\n", "utf-8"),
+        ("time,rain \uff08mm/d\uff09\n0,\uff12\uff0e\uff15\n1,0\n2,12\n", "utf-8"),
     ],
 )
 def test_a_rain_record_however_it_was_saved(tmp_path, text, encoding):
@@ -68,6 +75,27 @@ def test_an_unclear_record_is_refused_with_its_cause(tmp_path, rows, words):
         rates(tmp_path / "a.csv", end=5 if "2024-" in rows else 3)
 
 
+def test_day_numbers_fall_on_the_right_dates(tmp_path):
+    (tmp_path / "a.csv").write_text("date,level\n45362,1\n45362.5,2\n")
+    ditch = {"left": water({"file": str(tmp_path / "a.csv"), "column": "level"})}
+    time = period(3, {"water_table": 0}) | {"start": "2024-03-10"}
+    posed = case("richards", box(1, 3), ditch, {"class": "loam"}, time=time)
+    assert posed.boundary["left"].level.pairs() == [[1, 1], [1.5, 2]]
+
+
+def test_a_level_record_that_misses_the_run_is_refused():
+    ditch = {"left": water([[45362, 1], [45363, 2]])}
+    with pytest.raises(CaseError, match="after the run ends"):
+        case("richards", box(1, 3), ditch, {"class": "loam"}, time=period(3, {"water_table": 0}))
+
+
+def test_a_capital_does_not_turn_milli_into_mega():
+    with pytest.raises(ValueError, match="Write mm"):
+        units.to_number("7 Mm/d", units.VELOCITY)
+    with pytest.raises(ValueError, match="millilitres or megalitres"):
+        units.to_number("7 ML/MIN", units.DISCHARGE)
+
+
 def test_a_gap_can_be_filled_on_request(tmp_path):
     (tmp_path / "a.csv").write_text("date,rain (mm)\n2024-01-01,1\n2024-01-02,2\n2024-01-05,3\n2024-01-06,4\n")
     assert rates(tmp_path / "a.csv", 6, gaps="zero") == [[0, 0.001], [1, 0.002], [2, 0], [4, 0.003], [5, 0.004]]
@@ -87,6 +115,8 @@ def test_a_soil_table_from_a_file(tmp_path):
         ("7mm/day", (1, -1), 0.007),
         ("0.036 cm-1", (-1, 0), 3.6),
         ("2 m3/s", (3, -1), 172800),
+        ("7 MM/DAY", (1, -1), 0.007),
+        ("2 ML/d", (3, -1), 2000),
         ("10 gpm", (3, -1), 54.50993),
         ("10 ft 6 in", (1, 0), 3.2004),
     ],

@@ -10,6 +10,7 @@ from datetime import date, time
 from pathlib import Path
 from typing import Any
 
+from fem_seepage.case.dates import is_date
 from fem_seepage.case.text import decode, read_bytes
 from fem_seepage.errors import CaseError, suggest
 
@@ -17,6 +18,8 @@ MEGABYTES = 50
 MOST_CELLS = 10_000_000
 Row = tuple[int, list[str]]
 """A row's number in the file, and its cells."""
+# Full-width forms and zero-width spaces. NFKC would go too far, and turn 10² into 102.
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x200B: None}
 
 
 def read_cells(path: Path, sheet: str | None = None) -> tuple[list[Row], str]:
@@ -27,7 +30,7 @@ def read_cells(path: Path, sheet: str | None = None) -> tuple[list[Row], str]:
     rows, delimiter = (
         (_workbook(raw, path, sheet), "") if raw.startswith(b"PK\3\4") else _delimited(decode(raw, path), path)
     )
-    tidy = [(number, [" ".join(cell.replace("\u200b", "").split()) for cell in cells]) for number, cells in rows]
+    tidy = [(number, [" ".join(cell.translate(_PLAIN).split()) for cell in cells]) for number, cells in rows]
     return [(number, cells) for number, cells in tidy if any(cells) and not cells[0].startswith("#")], delimiter
 
 
@@ -52,11 +55,18 @@ def _delimiter(lines: list[str]) -> str:
     for delimiter in "\t;|,":
         counts = Counter(line.count(delimiter) for line in bare)
         if counts and counts[0] < 0.5 * len(bare):
-            spaced = delimiter == "," and all(
-                re.fullmatch(r"\s*\S*[^\s,]( +[^\s,:][^\s:]*[^\s,:]| +\d)+\s*", line) for line in bare[-3:]
-            )
-            return " " if spaced else delimiter
+            return " " if delimiter == "," and all(map(_has_decimal_commas, bare[-3:])) else delimiter
     return " "
+
+
+def _has_decimal_commas(line: str) -> bool:
+    """Whether spaces part the cells, and every comma is inside a number."""
+    words = line.split()
+    return (
+        len(words) > 1
+        and not any(is_date(cell.strip()) for cell in line.split(","))
+        and all(re.fullmatch(r"[-+]?\d+(\.\d{3})*,\d+([eE][-+]?\d+)?", word) for word in words if "," in word)
+    )
 
 
 def _workbook(raw: bytes, path: Path, sheet: str | None) -> list[Row]:

@@ -34,7 +34,7 @@ class DataFile:
         rows, self._delimiter = read_cells(path, sheet)
         is_data = [_is_data(cells) for _, cells in rows]
         if not any(is_data):
-            raise CaseError(f"{path} has no rows of numbers. A table needs two columns or more.")
+            raise CaseError(f"{path} has no rows of numbers. It needs two columns or more, with units in the headings.")
         # Titles and station details may hold numbers too, so the table starts after the last heading.
         width = max(_width(row) for row, data in zip(rows, is_data, strict=True) if data)
         last = len(rows) - is_data[::-1].index(True)
@@ -190,7 +190,7 @@ def _columns(above: list[list[str]], body: list[Row], path: Path) -> list[Column
             raise CaseError(
                 f"{path}, row {row}: more cells than headings. If commas mark decimals, part the cells with semicolons."
             )
-        parts = _BRACKETED.fullmatch(heading) or _SUFFIXED.fullmatch(heading)
+        parts = _BRACKETED.fullmatch(heading) or _SUFFIXED.fullmatch(heading.lower() if heading.isupper() else heading)
         name, unit = (parts[1], re.sub("_per_|_", "/", parts[2])) if parts else (heading, unit_row[index].strip("()[]"))
         columns.append(Column(heading, name, unit.strip() if unit.strip() not in ("", "-") else None, cells))
     return columns

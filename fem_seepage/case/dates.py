@@ -17,6 +17,11 @@ def is_date(text: str) -> bool:
     return bool(parts and not any(len(part) == 3 and part.isdigit() for part in parts.groups()[:3]))
 
 
+def from_serial(days: float) -> str:
+    """A date from the count of days that a spreadsheet shows when a cell has lost its format."""
+    return (datetime(1899, 12, 30, tzinfo=UTC) + timedelta(seconds=round(days * 86400))).isoformat()
+
+
 def read_dates(texts: list[str], order: str | None) -> list[datetime]:
     """`order` is "day-first" or "month-first", or None to take whichever alone fits.
 

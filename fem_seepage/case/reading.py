@@ -9,7 +9,7 @@ from typing import Any
 from fem_seepage.case import keys
 from fem_seepage.case.schema import Case
 from fem_seepage.case.seep2d import as_tables
-from fem_seepage.case.text import files_in, read_text
+from fem_seepage.case.text import check_legible, decode, files_in, read_bytes
 from fem_seepage.errors import CaseError
 
 
@@ -43,13 +43,17 @@ def read_tables(path: Path) -> dict[str, Any]:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+    raw = read_bytes(path, 10)
+    text = decode(raw, path)
     try:
-        return tomllib.loads(text)
+        tables = tomllib.loads(text)
+        words = str(tables)
     except RecursionError:
         raise CaseError(f"{path}: brackets are nested too deeply.") from None
     except ValueError as error:
         raise CaseError(f"{path} is not valid TOML: {error}.{_quote_line(text, str(error))}") from None
+    check_legible(words, raw, path)
+    return tables
 
 
 def _quote_line(text: str, message: str) -> str:
@@ -57,6 +61,8 @@ def _quote_line(text: str, message: str) -> str:
     if not found:
         return ""
     line = text.split("\n")[int(rest.split(",")[0]) - 1].strip()[:120]
+    if "\xa0" in line:
+        return f"\n  {line!r}\nIt has a no-break space, as text copied from a web page may. Type a plain one."
     if "\\" in line:
         return f"\n  {line}\nWrite a path with forward slashes, or in single quotes."
     return f'\n  {line!r}\nText, and a number with a unit, go in straight quotes: rate = "7 mm/d".'

@@ -111,6 +111,9 @@ def _checked(times: Floats, values: Floats, stepped: bool, rows: list[str]) -> S
         raise ValueError(
             f"the series starts at time {times[0]:g}. A rate holds until its next entry, so give one at time 0"
         )
+    end = (CALENDAR.get() or Calendar()).end
+    if end is not None and times[0] > end:
+        raise ValueError(f"the series starts at time {times[0]:g}, after the run ends. Count its times from the start")
     return Series(times, values, stepped)
 
 
@@ -189,6 +192,10 @@ def _time_column(table: DataFile, values: Column) -> Column:
 
 def _times(table: DataFile, clock: Column, source: SeriesFile) -> tuple[Floats, bool]:
     texts = [text for _, text in clock.cells]
+    if "date" in clock.name.lower() and not (clock.unit or source.time_unit or dates.is_date(texts[0])):
+        days = table.numbers(clock)
+        if 10_000 < min(days) <= max(days) < 100_000:
+            texts = [dates.from_serial(day) for day in days]
     if not dates.is_date(texts[0]) and not re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", texts[0]):
         named = (
             clock.name.lower()

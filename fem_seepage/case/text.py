@@ -1,6 +1,7 @@
 """Read a user's file, however the editor saved it."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -18,6 +19,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+# What Cyrillic, Greek, East Asian and UTF-8 text look like when read as Windows-1252.
+_GARBLED = re.compile(r"[À-ÿ]{3}|[¡-ÿ]{4}|[ÂÃ][\xa0-¿]")
 
 
 @contextmanager
@@ -59,6 +62,13 @@ def decode(raw: bytes, path: Path) -> str:
         except UnicodeDecodeError:
             continue
     raise CaseError(f"{path} is not text in a known encoding. Save it as UTF-8.")
+
+
+def check_legible(words: str, raw: bytes, path: Path) -> None:
+    """Refuse words decoded from `raw` if it was in another code page. A file does not say which it is in."""
+    found = _GARBLED.search(words)
+    if found and found[0].encode("cp1252") in raw and found[0].encode() not in raw and b"\0" not in raw:
+        raise CaseError(f"{path} is in an encoding that turns its text into '{found[0]}'. Save it as UTF-8.")
 
 
 def read_text(path: Path, megabytes: int = 10) -> str:

@@ -41,6 +41,23 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
+def _named(name: str) -> Any:
+    """One unit in base units. Loggers write headings in capitals, where MM can only mean mm."""
+    if name == "Mm":
+        raise ValueError("'Mm' would be a million metres. Write mm for millimetres")
+    try:
+        base = _registry().Quantity(1.0, _ALIASES.get(name, name)).to_base_units()
+    except Exception:  # pint has no single error for a name that it does not know
+        fault = "is not a unit. Use ones such as m, cm, ft, s, h and d"
+    else:
+        if base.dimensionality and set(base.dimensionality) <= {"[length]", "[time]"}:
+            return base
+        fault = "is not a unit of length, volume or time"
+    if name.isupper() and name != name.lower() and is_unit(name.lower()):
+        return _named(name.lower())
+    raise ValueError(f"'{name}' {fault}")
+
+
 @cache
 def _in_si(unit: str) -> tuple[float, float, float]:
     """The size of a unit in metres and seconds, and its powers of each.
@@ -48,6 +65,8 @@ def _in_si(unit: str) -> tuple[float, float, float]:
     pint sees single names only: given a whole expression it would evaluate arithmetic, and it does not
     know the spellings `m3/s` and `cm-1`.
     """
+    if unit.isupper() and "ML" in unit:
+        raise ValueError(f"in '{unit}', ML could be millilitres or megalitres. Write it like mL/min or ML/d")
     size, length, time = 1.0, 0.0, 0.0
     rest = re.sub(r"^1\s*(?=/)", "", unit.translate(_PLAIN).replace(" per ", "/").strip())
     divided = False
@@ -57,13 +76,8 @@ def _in_si(unit: str) -> tuple[float, float, float]:
             raise ValueError(f"cannot read the unit '{unit}'. Write it like m3/d/m or cm-1")
         divided = factor[1] == "/"
         power = float(factor[3] or 1) * (-1 if divided else 1)
-        try:
-            base = _registry().Quantity(1.0, _ALIASES.get(factor[2], factor[2])).to_base_units()
-        except Exception:  # pint has no single error for a name that it does not know
-            raise ValueError(f"'{factor[2]}' is not a unit. Use ones such as m, cm, ft, s, h and d") from None
+        base = _named(factor[2])
         powers = dict(base.dimensionality)
-        if not powers or set(powers) - {"[length]", "[time]"}:
-            raise ValueError(f"'{factor[2]}' is not a unit of length, volume or time")
         size *= base.magnitude**power
         length += power * powers.get("[length]", 0)
         time += power * powers.get("[time]", 0)
