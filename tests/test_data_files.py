@@ -64,6 +64,8 @@ def test_a_workbook_with_a_title_and_dates(tmp_path):
         ("2024-01-01,1\n2024-01-02,1\n2024-01-05,1\n2024-01-06,1\n", "has a gap, after row 3"),
         ("2024-01-01,1\n2024-01-02,1\n", "ends before the run does"),
         ("0,1\n1,\n2,1\n", "row 3.*empty"),
+        ("#DIV/0!,1\n1,1\n2,1\n", "row 2.*#DIV/0!"),
+        ("0,1\n#N/A,1\n2,1\n", "row 3.*#N/A"),
         ("0,1\n1,-9999\n2,1\n", "missing data"),
         ("0,1\n2,1\n1,1\n", "times must increase"),
         ('0,"1,500"\n1,0\n2,0\n', "thousands or decimals"),

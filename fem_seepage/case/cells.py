@@ -31,7 +31,13 @@ def read_cells(path: Path, sheet: str | None = None) -> tuple[list[Row], str]:
         (_workbook(raw, path, sheet), "") if raw.startswith(b"PK\3\4") else _delimited(decode(raw, path), path)
     )
     tidy = [(number, [" ".join(cell.translate(_PLAIN).split()) for cell in cells]) for number, cells in rows]
-    return [(number, cells) for number, cells in tidy if any(cells) and not cells[0].startswith("#")], delimiter
+    return [(number, cells) for number, cells in tidy if any(cells) and not _is_comment(cells)], delimiter
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """A spreadsheet's errors start with # too, and their rows must not go missing."""
+    failed = re.fullmatch(r"#[A-Z/0]+[!?]|#N/[ADB]|#NV|#{3,}", cells[0]) and any(cells[1:])
+    return cells[0].startswith("#") and not failed
 
 
 def _delimited(text: str, path: Path) -> tuple[list[Row], str]:
