@@ -20,6 +20,7 @@ Row = tuple[int, list[str]]
 """A row's number in the file, and its cells."""
 # Full-width forms and zero-width spaces. NFKC would go too far, and turn 10² into 102.
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x200B: None}
+_SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/[ADB]|#NV|#{3,}")
 
 
 def read_cells(path: Path, sheet: str | None = None) -> tuple[list[Row], str]:
@@ -36,8 +37,7 @@ def read_cells(path: Path, sheet: str | None = None) -> tuple[list[Row], str]:
 
 def _is_comment(cells: list[str]) -> bool:
     """A spreadsheet's errors start with # too, and their rows must not go missing."""
-    failed = re.fullmatch(r"#[A-Z/0]+[!?]|#N/[ADB]|#NV|#{3,}", cells[0]) and any(cells[1:])
-    return cells[0].startswith("#") and not failed
+    return cells[0].startswith("#") and not (_SHEET_ERROR.fullmatch(cells[0]) and any(cells[1:]))
 
 
 def _delimited(text: str, path: Path) -> tuple[list[Row], str]:

@@ -33,6 +33,10 @@ class Calendar:
 CALENDAR: ContextVar[Calendar | None] = ContextVar("calendar", default=None)
 
 
+def _calendar() -> Calendar:
+    return CALENDAR.get() or Calendar()
+
+
 class Series(float):
     """As a number, it is its first value. A rate is `stepped`: it holds until its next entry."""
 
@@ -111,7 +115,7 @@ def _checked(times: Floats, values: Floats, stepped: bool, rows: list[str]) -> S
         raise ValueError(
             f"the series starts at time {times[0]:g}. A rate holds until its next entry, so give one at time 0"
         )
-    end = (CALENDAR.get() or Calendar()).end
+    end = _calendar().end
     if end is not None and times[0] > end:
         raise ValueError(f"the series starts at time {times[0]:g}, after the run ends. Count its times from the start")
     return Series(times, values, stepped)
@@ -155,10 +159,8 @@ def _from_file(source: SeriesFile, dimension: units.Dimension, stepped: bool) ->
     steps = np.diff(times)
     usual = float(np.median(steps))
     regular = np.mean(np.abs(steps / usual - 1) < 0.11) >= (0.5 if dated else 0.8) and (dated or len(steps) >= 5)
-    ends = np.append(times[1:], max(times[-1] + usual, (CALENDAR.get() or Calendar()).end or 0))
-    gaps = np.flatnonzero(
-        (ends - times > 1.5 * usual) & regular & (times + usual < ((CALENDAR.get() or Calendar()).end or np.inf))
-    )
+    ends = np.append(times[1:], max(times[-1] + usual, _calendar().end or 0))
+    gaps = np.flatnonzero((ends - times > 1.5 * usual) & regular & (times + usual < (_calendar().end or np.inf)))
     if len(gaps) and not source.gaps:
         row, text = clock.cells[gaps[0]]
         fault = "ends before the run does" if gaps[0] == len(steps) else "has a gap"
@@ -207,7 +209,7 @@ def _times(table: DataFile, clock: Column, source: SeriesFile) -> tuple[Floats, 
         moments = dates.read_dates(texts, source.dates)
     except ValueError as error:
         raise CaseError(f"{table.path}, column '{clock.heading}': {error}.") from None
-    calendar = CALENDAR.get() or Calendar()
+    calendar = _calendar()
     calendar.start = calendar.start or moments[0]
     if not calendar.stated and calendar.start != moments[0]:
         raise CaseError(
