@@ -67,6 +67,9 @@ def test_a_workbook_with_a_title_and_dates(tmp_path):
         ("#DIV/0!,1\n1,1\n2,1\n", "row 2.*#DIV/0!"),
         ("0,1\n#N/A,1\n2,1\n", "row 3.*#N/A"),
         ("0,1\n1,-9999\n2,1\n", "missing data"),
+        ("0,45\n1,-99\n2,0\n", "row 3.*missing data"),
+        ("0,45\n1,9999.9\n2,0\n", "row 3.*missing data"),
+        ("0,0\n1,0\n2,99.99\n", "row 4.*missing data"),
         ("0,1\n2,1\n1,1\n", "times must increase"),
         ('0,"1,500"\n1,0\n2,0\n', "thousands or decimals"),
     ],
@@ -75,6 +78,14 @@ def test_an_unclear_record_is_refused_with_its_cause(tmp_path, rows, words):
     (tmp_path / "a.csv").write_text("date,rain (mm)\n" + rows)
     with pytest.raises(CaseError, match=words):
         rates(tmp_path / "a.csv", end=5 if "2024-" in rows else 3)
+
+
+def test_a_real_value_that_looks_like_a_code_for_missing_data_is_read(tmp_path):
+    (tmp_path / "a.csv").write_text("time,rain (mm/d)\n0,40\n1,99.99\n9999,0\n")
+    assert rates(tmp_path / "a.csv") == [[0, 0.04], [1, 0.09999], [9999, 0]]
+    (tmp_path / "b.csv").write_text("pressure head (cm),theta\n-1,0.43\n-99,0.25\n-330,0.17\n")
+    soil = {"k": 1, "retention": {"kind": "table", "file": str(tmp_path / "b.csv")}}
+    assert case("richards", box(1, 1), {}, soil).soil[0].retention.suction == [0.01, 0.99, 3.3]
 
 
 def test_day_numbers_fall_on_the_right_dates(tmp_path):

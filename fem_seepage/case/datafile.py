@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from fem_seepage.case import dates, units
@@ -12,7 +13,9 @@ from fem_seepage.errors import CaseError, suggest
 
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:\{0}\d{{3}})+"
-_NO_DATA = {-99.0, -99.9, -99.99, -999.0, -999.9, -9999.0, -99999.0, 999.9, 9999.0, 9999.9}
+_NO_DATA = {-999.0, -999.9, -9999.0, -99999.0}
+_PERHAPS_NO_DATA = {-99.0, -99.9, -99.99, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0}
+"""These may be real too, such as a pressure head of -99 cm, so they are codes only where they stand out."""
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(
     r"(.+?)(?:[_ ,]+|\s+in\s+)((?:mm|cm|m|in|ft)(?:(?:/|_per_|_)(?:s|min|h|hr|hour|d|day))?|s|min|h|hr|hours|d|days)"
@@ -87,7 +90,12 @@ class DataFile:
 
     def numbers(self, column: Column) -> list[float]:
         """As they are written, in the column's own unit."""
-        return [self._number(column, row, text) for row, text in column.cells]
+        found = [self._number(column, row, text) for row, text in column.cells]
+        codes = _missing_codes(found)
+        for (row, text), number in zip(column.cells, found, strict=True):
+            if number in codes:
+                raise CaseError(f"{self._where(column, row)}: {text} is a code for missing data. Fill in a value.")
+        return found
 
     def quantities(self, column: Column, dimension: units.Dimension | None, unit: str | None = None) -> list[float]:
         """In the case's units. `unit` is the one that the case gives, if it does."""
@@ -105,9 +113,11 @@ class DataFile:
             raise CaseError(f"{self.path}: the heading '{column.heading}' and unit = \"{unit}\" disagree. Keep one.")
         return sizes.pop()
 
+    def _where(self, column: Column, row: int) -> str:
+        return f"{self.path}, row {row}, column '{column.heading or self.columns.index(column) + 1}'"
+
     def _number(self, column: Column, row: int, text: str) -> float:
-        where = f"{self.path}, row {row}, column '{column.heading or self.columns.index(column) + 1}'"
-        bare = _bare(text)
+        where, bare = self._where(column, row), _bare(text)
         if not _NUMBER.fullmatch(bare):
             raise CaseError(
                 f"{where}: {f'{text[:40]!r} is not a number' if text else 'the cell is empty'}. Fill in a value."
@@ -120,12 +130,9 @@ class DataFile:
                 f"{where}: {text} does not use the decimal mark of the rest of the file. Use one throughout."
             )
         try:
-            number = units.to_number(float(bare.replace(grouping, "").replace(",", ".")))
+            return units.to_number(float(bare.replace(grouping, "").replace(",", ".")))
         except ValueError:
             raise CaseError(f"{where}: {text[:40]!r} is not a usable number.") from None
-        if number in _NO_DATA and number < 0:
-            raise CaseError(f"{where}: {text} is a code for missing data. Fill in a value.")
-        return number
 
     def _decimal_mark(self) -> str | None:
         """From the numbers that can be read only one way."""
@@ -145,6 +152,17 @@ class DataFile:
             return marks.pop()
         commas = any("," in text for column in self.columns for _, text in column.cells)
         return "." if marks else "," if commas and self._delimiter == ";" else None
+
+
+def _missing_codes(numbers: list[float]) -> set[float]:
+    others = set(numbers) - _NO_DATA - _PERHAPS_NO_DATA
+    # Times and suctions only ever rise, and may leap to their last.
+    rising = all(before < after for before, after in pairwise(numbers))
+    return _NO_DATA | {
+        code
+        for code in _PERHAPS_NO_DATA.intersection(numbers)
+        if not (rising and code > 0) and all(other / code < 0.2 for other in others)
+    }
 
 
 def _bare(text: str) -> str:
