@@ -16,7 +16,7 @@ from fem_seepage.errors import CaseError, ConvergenceError
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.steady import solve_steady
 from fem_seepage.meshing import section_of
-from fem_seepage.output.files import SERIES, clear_results, write_mesh, write_results, writing_to
+from fem_seepage.output.files import SERIES, clear_results, earlier_results, write_mesh, write_results, writing_to
 from fem_seepage.post import readings
 from fem_seepage.post.results import Results
 from fem_seepage.post.streamlines import Streamline
@@ -176,8 +176,9 @@ def _transient(
     if not folder:
         weakref.finalize(problem, shutil.rmtree, place, ignore_errors=True)
     with writing_to(place):
+        earlier = earlier_results(place)
         run = Run(problem, place, resume)
-        clear_results(place, but=set(SERIES))
+        clear_results(place, earlier - set(SERIES))
         run.go(lambda share: tell(f"time {run.now.time:.4g} {problem.case.units.time}", share))
     solution = Solution(run.results, run.summary(), run)
     if run.failure:

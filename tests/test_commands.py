@@ -1,5 +1,6 @@
 import json
 import re
+from pathlib import Path
 
 import meshio
 import numpy as np
@@ -71,6 +72,21 @@ def test_a_missed_tolerance_is_said_and_leaves_earlier_results_whole(cli, tmp_pa
     assert summary["error_estimate"] > summary["tolerance"]
     assert "max_nodes" in finished.err
     assert contents(tmp_path / "out") == before
+
+
+def test_a_run_removes_only_what_an_earlier_run_wrote(cli, tmp_path):
+    steady = "run", CASES / "weir.toml", "--no-figures", "--out"
+    transient = "run", Path(__file__).parent / "format1" / "column.toml", "--no-figures", "--out"
+    (tmp_path / "mine").mkdir()
+    for name in ("history.csv", "animation.gif"):
+        (tmp_path / "mine" / name).write_text("mine")
+    assert [cli(*steady, "mine").status for _ in range(2)] == [0, 0]
+    assert (tmp_path / "mine" / "history.csv").read_text() == "mine"
+    assert cli(*transient, "mine").status == 0
+    assert (tmp_path / "mine" / "animation.gif").read_text() == "mine"
+    assert cli(*transient, "out").status == cli(*steady, "out").status == 0
+    left = {path.name for path in (tmp_path / "out").iterdir()}
+    assert left == {"summary.json", "fields.vtu", "water_table.csv", "report.html"}
 
 
 def test_a_fixed_mesh_says_when_it_is_too_coarse(cli):

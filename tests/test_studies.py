@@ -79,6 +79,15 @@ def test_a_sweep_with_the_classical_methods_and_a_failing_member(cli, tmp_path):
     assert {path.name for path in (tmp_path / "out").iterdir()} == names | figures
 
 
+def test_a_study_removes_its_own_stale_figures_and_not_the_users(tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out" / "figure7.png").write_text("mine")
+    path = write(tmp_path, "[vary]\nsoil.soil.k = [1, 2]")
+    for figures, left in ((True, {"figure1.png", "figure1.pdf", "figure7.png"}), (False, {"figure7.png"})):
+        study(path, tmp_path / "out", workers=1, figures=figures)
+        assert {each.name for each in (tmp_path / "out").glob("figure*")} == left
+
+
 def test_only_what_is_missing_or_changed_is_run_again(tmp_path):
     (tmp_path / "slab.geo").write_text('Include "inner.geo";')
     (tmp_path / "inner.geo").write_text(SLAB_GEO)

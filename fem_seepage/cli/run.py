@@ -6,7 +6,7 @@ from contextlib import suppress
 from fem_seepage.cli.common import out_folder, read_case
 from fem_seepage.cli.printing import note, progress_bar, show
 from fem_seepage.errors import CaseError
-from fem_seepage.output.files import UNFINISHED, as_json, clear_results, holds_results
+from fem_seepage.output.files import UNFINISHED, as_json, clear_results, earlier_results, holds_results
 from fem_seepage.output.series import SeriesFolder
 from fem_seepage.output.wording import tables
 from fem_seepage.solution import IncompleteError, solve
@@ -38,7 +38,7 @@ def main(options: Namespace) -> int:
     if options.export_mesh:
         solution.save_mesh(options.export_mesh)
     if working != folder and working.exists():
-        clear_results(working)
+        clear_results(working, earlier_results(working))
         with suppress(OSError):
             working.rmdir()
     if options.json:

@@ -24,15 +24,9 @@ if TYPE_CHECKING:
 
     from fem_seepage.output.history_plot import Film
 
-FIGURES = (
-    "flownet.png",
-    "flownet.svg",
-    "hydrograph.png",
-    "water_tables.png",
-    "through_time.png",
-    "animation.gif",
-    "reynolds.png",
-)
+_ALWAYS = ("summary.json", "fields.vtu", "water_table.csv", "report.html")
+_FIGURES = ("flownet.png", "flownet.svg", "reynolds.png")
+_FILM = ("hydrograph.png", "water_tables.png", "through_time.png", "animation.gif")
 SERIES = ("history.csv", "fields.pvd", "series")
 UNFINISHED = "unfinished"
 
@@ -122,9 +116,15 @@ def _remove_series(folder: Path) -> None:
         inner.rmdir()
 
 
-def clear_results(folder: Path, but: set[str] | None = None) -> None:
+def earlier_results(folder: Path) -> set[str]:
+    """The names that a run may have left in a folder. Where no run of its kind was, such a file is the user's."""
+    ended, transient = (folder / "summary.json").exists(), (folder / "series" / "history.jsonl").exists()
+    return {*(_ALWAYS + _FIGURES) * ended, *SERIES * transient, *_FILM * (ended and transient)}
+
+
+def clear_results(folder: Path, names: set[str]) -> None:
     """Remove what an earlier run wrote, which would pass for this one's."""
-    for name in {*FIGURES, *SERIES, "summary.json", "fields.vtu", "water_table.csv", "report.html"} - (but or set()):
+    for name in names:
         if name == "series":
             _remove_series(folder)
         elif (folder / name).is_file():
@@ -142,6 +142,7 @@ def write_results(
 ) -> None:
     """`series` is the folder in which a transient run wrote as it went."""
     with staging(folder) as scratch:
+        earlier = earlier_results(folder)
         (scratch / "summary.json").write_text(as_json(summary), encoding="utf-8")
         write_vtu(scratch / "fields.vtu", results.fields)
         np.savetxt(scratch / "water_table.csv", results.water_table, "%.12g", ",", header="x,z", comments="")
@@ -157,7 +158,7 @@ def write_results(
                 (shutil.copytree if source.is_dir() else shutil.copy)(source, scratch / source.name)
         written = {file.name for file in scratch.iterdir()} | set(SERIES if series else ())
     with writing_to(folder):
-        clear_results(folder, but=written)
+        clear_results(folder, earlier - written)
 
 
 def _draw(folder: Path, results: Results, film: "Film | None") -> dict[str, Path]:

@@ -1,5 +1,6 @@
 """The files of a study: results.csv, its tables, its figures and its report."""
 
+import json
 import platform
 from collections.abc import Iterable, Mapping
 from importlib import metadata
@@ -77,7 +78,6 @@ def write_study(
     ]
     with staging(folder) as scratch:
         write_csv(scratch / "results.csv", rows)
-        (scratch / "study.json").write_text(as_json(summary), encoding="utf-8")
         (scratch / "results.tex").write_text("\n".join(map(as_latex, tables)), encoding="utf-8")
         markdown = "\n".join(f"## {table.title}\n\n{as_markdown(table)}" for table in tables)
         (scratch / "results.md").write_text(markdown, encoding="utf-8")
@@ -95,7 +95,16 @@ def write_study(
         blocks = [*[counts] * (len(tables) == 1), *tables, *record]
         page = report.page(summary["title"], lead, summary["warnings"], pictures, blocks)
         (scratch / "report.html").write_text(page, encoding="utf-8")
-        written = {path.name for path in scratch.iterdir()}
-    for stale in folder.glob("figure*.p[nd][gf]"):
-        if stale.name not in written and stale.stem.removeprefix("figure").isdigit():
-            stale.unlink()
+        (scratch / "study.json").write_text(as_json({**summary, "figures": len(pictures)}), encoding="utf-8")
+        earlier = _figures_in(folder)
+    for index in range(len(pictures) + 1, earlier + 1):
+        for suffix in ("png", "pdf"):
+            (folder / f"figure{index}.{suffix}").unlink(missing_ok=True)
+
+
+def _figures_in(folder: Path) -> int:
+    """How many an earlier study drew there. Any other figure is the user's."""
+    try:
+        return int(json.loads((folder / "study.json").read_bytes())["figures"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return 0
