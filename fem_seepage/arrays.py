@@ -32,6 +32,11 @@ def least(index: Ints, values: Floats, size: int) -> Floats:
     return smallest
 
 
+def greatest(index: Ints, values: Floats, size: int) -> Floats:
+    """The largest of the values that share an index; minus infinity where there is none."""
+    return -least(index, -values, size)
+
+
 def flags(index: Ints, size: int) -> Mask:
     """A mask that is set at the given indices."""
     mask = np.zeros(size, dtype=bool)

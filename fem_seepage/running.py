@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from fem_seepage.errors import ConvergenceError
+from fem_seepage.flow.body import Body, Forcing
 from fem_seepage.flow.first_mesh import first_mesh
 from fem_seepage.flow.linear import Effort
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.state import Flow
 from fem_seepage.flow.transient import March
-from fem_seepage.flow.variably_saturated import Body, Forcing
 from fem_seepage.output.series import SeriesFolder, snapshot
 from fem_seepage.post.fields import Fields, sample_fields
 from fem_seepage.post.history import record

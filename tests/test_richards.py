@@ -20,13 +20,14 @@ from pytest import approx
 from scipy.integrate import quad
 
 from fem_seepage import CaseError, IncompleteError, analytic, load, solve
+from fem_seepage.flow.body import Body, Forcing
 from fem_seepage.flow.linear import Effort
 from fem_seepage.flow.link_flow import LinkFlow
 from fem_seepage.flow.newton import Iterate, newton
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.stepping import attempt
 from fem_seepage.flow.transient import March
-from fem_seepage.flow.variably_saturated import Body, Forcing, LinkEquations
+from fem_seepage.flow.variably_saturated import LinkEquations
 from fem_seepage.meshing import section_of
 from fem_seepage.meshing.generate import generate
 from fem_seepage.soils.textures import TEXTURES

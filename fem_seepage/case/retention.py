@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from fem_seepage.case import units
 from fem_seepage.case.datafile import DataFile
+from fem_seepage.case.retention_file import read_retention
 from fem_seepage.case.table import KeyProblem, Length, Number, Rate, Size, SizeOrZero, Table, quantity
 from fem_seepage.case.text import resolve
 from fem_seepage.errors import CaseError
@@ -16,20 +17,6 @@ PerLength = Annotated[float, quantity(units.PER_LENGTH), Field(gt=0)]
 Positive = Annotated[Number, Field(gt=0)]
 Power = Annotated[Number, Field(gt=1, le=100)]
 Content = Annotated[Number, Field(ge=0, le=1)]
-
-SUCTION = [
-    "suction",
-    "h",
-    "psi",
-    "tension",
-    "suction head",
-    "pressure head",
-    "pressure",
-    "head",
-    "matric potential",
-]
-THETA = ["theta", "water content", "θ", "moisture content", "moisture", "vwc", "wc"]
-CONDUCTIVITY = ["k", "conductivity", "hydraulic conductivity"]
 
 
 class _Contents(Table):
@@ -92,28 +79,6 @@ class Haverkamp(_Contents):
     @property
     def curve(self) -> curves.Curve:
         return curves.Haverkamp(self.a, self.beta, self.b, self.gamma)
-
-
-def read_retention(table: DataFile) -> dict[str, list[float]]:
-    """Suction, water content and any conductivity, from wet to dry."""
-    suction, theta, k = (table.first_of(names) for names in (SUCTION, THETA, CONDUCTIVITY))
-    if not (suction and theta):
-        found = ", ".join(repr(column.heading) for column in table.columns)
-        raise CaseError(f"{table.path} needs columns headed 'suction' and 'theta', and may have 'k'. It has {found}.")
-    kilopascals = {"kpa": 1.0, "hpa": 0.1, "mbar": 0.1, "bar": 100.0, "mpa": 1000.0}.get((suction.unit or "").lower())
-    if kilopascals:
-        heads = [value * kilopascals * units.to_number("0.101972 m", units.LENGTH) for value in table.numbers(suction)]
-    else:
-        heads = table.quantities(suction, units.LENGTH)
-    if min(heads) < 0 < max(heads):
-        raise CaseError(
-            f"{table.path}: column '{suction.heading}' changes sign. Give suctions, or pressure heads, not both."
-        )
-    columns = {"suction": [abs(head) for head in heads], "theta": table.quantities(theta, None)}
-    if k:
-        columns["k"] = table.quantities(k, units.VELOCITY)
-    order = sorted(range(len(heads)), key=columns["suction"].__getitem__)
-    return {name: [values[i] for i in order] for name, values in columns.items()}
 
 
 class Measured(Table):

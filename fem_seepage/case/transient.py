@@ -26,6 +26,11 @@ class Initial(Table):
         self._one_of("water_table", "pressure_head", "head", "steady")
         return self
 
+    @property
+    def level(self) -> float | None:
+        """Of the water, if the run starts with it at rest."""
+        return self.head if self.water_table is None else self.water_table
+
 
 def _initial(value: Any) -> Any:
     if value != "steady" and not isinstance(value, dict | Initial):

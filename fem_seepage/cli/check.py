@@ -3,9 +3,9 @@
 from argparse import Namespace
 from typing import Any
 
-from fem_seepage.case.keys import assign, parse_assignment
+from fem_seepage.case.keys import assign
 from fem_seepage.case.reading import case_in, read_tables
-from fem_seepage.cli.common import out_folder, report
+from fem_seepage.cli.common import out_folder, overrides, report
 from fem_seepage.cli.printing import note
 from fem_seepage.flow.first_mesh import first_mesh, unchecked_mesh
 from fem_seepage.flow.problem import Problem
@@ -18,7 +18,7 @@ from fem_seepage.post.inventory import inventory
 def main(options: Namespace) -> int:
     drawing = options.case.suffix.lower() not in (".toml", ".s2d", ".txt", "")
     tables = {"geometry": {"kind": "file", "path": options.case.name}} if drawing else read_tables(options.case)
-    tables = assign(tables, dict(map(parse_assignment, options.set)))
+    tables = assign(tables, overrides(options))
     folder, trusted = options.case.parent, options.trust_geometry
     # A file with no soils yet is only surveyed, so that the user can see what names it has.
     surveying = (

@@ -13,8 +13,12 @@ from fem_seepage.output.files import as_json
 from fem_seepage.output.wording import Table
 
 
+def overrides(options: Namespace) -> dict[str, Any]:
+    return dict(map(parse_assignment, options.set))
+
+
 def read_case(options: Namespace) -> Case:
-    return load(options.case, dict(map(parse_assignment, options.set)), trust_geometry=options.trust_geometry)
+    return load(options.case, overrides(options), trust_geometry=options.trust_geometry)
 
 
 def out_folder(options: Namespace) -> Path:

@@ -2,8 +2,7 @@
 
 from argparse import Namespace
 
-from fem_seepage.case.keys import parse_assignment
-from fem_seepage.cli.common import out_folder, report
+from fem_seepage.cli.common import out_folder, overrides, report
 from fem_seepage.cli.printing import note, progress_bar
 from fem_seepage.studies.batch.study import study
 from fem_seepage.studies.batch.writing import finding_tables, runs_table
@@ -20,7 +19,7 @@ def main(options: Namespace) -> int:
                 folder,
                 workers=options.workers,
                 scheduler=options.scheduler,
-                values=dict(map(parse_assignment, options.set)),
+                values=overrides(options),
                 figures=options.figures,
                 trust_geometry=options.trust_geometry,
                 progress=progress,

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.spatial import KDTree
 
-from fem_seepage.arrays import Floats, Ints, Mask, flags, gather, least, norm
+from fem_seepage.arrays import Floats, Ints, Mask, flags, gather, greatest, least, norm
 from fem_seepage.case import boundaries as types
 from fem_seepage.errors import CaseError, place
 from fem_seepage.flow.problem import Problem
@@ -171,7 +171,12 @@ class Conditions:
         """The entries that keep their unknown at its limit."""
         return np.asarray(self.direct & held[self.dofs] & (self.target <= self.limit[self.dofs] + self._slack))
 
-    def share_out(self, reaction: Floats, held: Mask, guess: Floats) -> Floats:
+    def owners_meet(self, among: Mask) -> Mask:
+        """The unknowns at which the chosen entries belong to more than one boundary."""
+        number = (np.unique(self.owner, return_inverse=True)[1][:, None] + np.zeros(self.z.shape))[among]
+        return least(self.dofs[among], number, self.space.size) < greatest(self.dofs[among], number, self.space.size)
+
+    def share_out(self, reaction: Floats, held: Mask, guess: Floats | float = 0) -> Floats:
         """Divide the flow that holds each unknown among the facets that meet there.
 
         `guess` is the inflow per unit area from the gradient. It only settles the division between two
@@ -183,9 +188,7 @@ class Conditions:
         lone = holding & (self.total(whole)[self.dofs] == 0)
         lone &= self.two_way | ~self.fixed[self.dofs]
         weight = np.where(whole | lone, np.maximum(self.weight, 1e-100), 0)
-        number = np.unique(self.owner, return_inverse=True)[1][:, None] + np.zeros(self.z.shape)
-        corner = least(self.dofs[whole], number[whole], len(held)) < -least(self.dofs[whole], -number[whole], len(held))
-        first = np.where(whole & corner[self.dofs], guess * weight, 0)
+        first = np.where(whole & self.owners_meet(whole)[self.dofs], guess * weight, 0)
         rest = (reaction - self.total(first))[self.dofs] / np.maximum(self.total(weight)[self.dofs], 1e-200)
         return np.asarray(first + np.where(weight > 0, rest, 0) * weight)
 

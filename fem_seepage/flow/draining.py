@@ -8,7 +8,7 @@ smooth and monotone, and of second order where the water table is gentle.
 
 import numpy as np
 
-from fem_seepage.arrays import Floats, gather, least
+from fem_seepage.arrays import Floats, gather, greatest, least
 from fem_seepage.flow.links import Links
 from fem_seepage.flow.medium import Passing, Response, SoilState, elastic_storage, stop_at
 from fem_seepage.meshing.mesh import LAST
@@ -24,7 +24,7 @@ class Draining:
         # A link stands for the soil from its ends to halfway across the triangles beside it.
         across = (z[network.start] + z[network.end]) / 4 + z[network.start[:, LAST]] / 2
         bottom = np.minimum(least(links.of_side, across, count), z[links.end])
-        self._height = np.maximum(-least(links.of_side, -across, count), z[links.start]) - bottom
+        self._height = np.maximum(greatest(links.of_side, across, count), z[links.start]) - bottom
         self._above = z[[links.start, links.end]] - bottom
 
         porosity = np.array([soil.drainable_porosity or 0 for soil in network.problem.case.soil])[mesh.soil]
@@ -32,7 +32,7 @@ class Draining:
         heights = np.sort(z[mesh.triangles], axis=1).repeat(3, axis=0)
         self._low, self._middle, self._high = (heights - z[self._node, None]).T
         self._empty = least(self._node, self._low, network.size)
-        self._full = -least(self._node, -self._high, network.size)
+        self._full = greatest(self._node, self._high, network.size)
         ends = np.array([links.start, links.end])
         feet = least(ends, np.where(links.conductance > 0, -self._above, np.inf), network.size)
         self._lowest = np.where(np.isfinite(feet), feet, self._empty)

@@ -4,11 +4,12 @@ import numpy as np
 
 from fem_seepage.arrays import Floats
 from fem_seepage.errors import ConvergenceError
+from fem_seepage.flow.body import Body, Forcing
 from fem_seepage.flow.linear import Effort
 from fem_seepage.flow.newton import Iterate, damped_newton, newton
 from fem_seepage.flow.saturated import solve_saturated
 from fem_seepage.flow.state import Flow, Guess
-from fem_seepage.flow.variably_saturated import Body, Forcing, LinkBalance, LinkEquations, Storing
+from fem_seepage.flow.variably_saturated import LinkBalance, LinkEquations, Storing
 
 
 def solve_links(body: Body, effort: Effort, guess: Guess | None) -> Flow:

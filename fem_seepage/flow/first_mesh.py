@@ -14,7 +14,7 @@ from fem_seepage.flow.profile import cut
 from fem_seepage.flow.space import Space
 from fem_seepage.flow.tips import graded_tips
 from fem_seepage.meshing.delaunay import conform, flip
-from fem_seepage.meshing.generate import area, generate
+from fem_seepage.meshing.generate import generate
 from fem_seepage.meshing.mesh import Mesh
 from fem_seepage.meshing.refine import halve, quarter, refine, split_at_level
 
@@ -25,7 +25,7 @@ def unchecked_mesh(problem: Problem) -> Mesh:
     case, section = problem.case, problem.section
     most_nodes = problem.node_limit
     saturated = not case.linear_elements
-    span, whole = float(np.ptp(section.vertices, axis=0).max()), area(section)
+    span, whole = float(np.ptp(section.vertices, axis=0).max()), section.area
     size = case.mesh.size or (span / 6 if saturated else max(np.sqrt(whole / 150), span / 1000))
     for soil in case.soil:
         if soil.variability and not case.mesh.size:

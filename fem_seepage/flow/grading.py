@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fem_seepage.arrays import Floats, flags, gather, least
+from fem_seepage.arrays import Floats, flags, gather
 from fem_seepage.flow.conditions import Conditions
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.space import Space
 from fem_seepage.meshing.delaunay import flip
-from fem_seepage.meshing.generate import area, generate
+from fem_seepage.meshing.generate import generate
 from fem_seepage.meshing.mesh import Mesh
 from fem_seepage.meshing.refine import Foci, refine
 from fem_seepage.meshing.rows import add_rows
@@ -23,7 +23,7 @@ class Grading:
         self.fringe = np.inf
         if case.model.kind == "richards":
             self.fringe = min(capillary_length(soil.curve) + 0.2 * soil.curve.air_entry for soil in case.soil)
-        self.size = self.fineness * max(np.sqrt(area(problem.section) / 500), self.width / 50)
+        self.size = self.fineness * max(np.sqrt(problem.section.area / 500), self.width / 50)
         self.row = self.fineness * float(np.clip(1.5 * self.fringe, self.height / 150, self.height / 24))
         self.first_row = min(self.fineness * max(0.04 * self.fringe, self.height / 5000), self.row / 4)
 
@@ -63,7 +63,7 @@ class Grading:
             conditions.target.min(),
             *(each.values.min() for key, each in case.series.items() if not each.stepped),
         ]
-        levels += [level for level in (initial.water_table, initial.head) if level is not None] if initial else []
+        levels += [initial.level] if initial and initial.level is not None else []
         return max(min(levels), base)
 
     def _depths(self, first: float, active: float) -> Floats:
@@ -79,8 +79,7 @@ class Grading:
         """Along open boundaries that rows do not serve, and at the corners where a condition ends."""
         mesh, facets = conditions.space.mesh, conditions.space.mesh.facets
         opened = conditions.owner != ""
-        number = np.unique(conditions.owner, return_inverse=True)[1][:, None]
-        changes = least(facets.nodes, number, len(mesh.points)) < -least(facets.nodes, -number, len(mesh.points))
+        changes = conditions.owners_meet(np.ones(facets.nodes.shape, dtype=bool))
         turn = [gather(facets.nodes, np.repeat(facets.normal[:, axis], 2), len(mesh.points)) for axis in (0, 1)]
         wide = np.hypot(*turn) > 1.5
         inner = ~flags(facets.nodes, len(mesh.points))

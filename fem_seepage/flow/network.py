@@ -8,7 +8,7 @@ from scipy.sparse import csr_matrix
 from scipy.spatial import KDTree
 from scipy.special import exprel
 
-from fem_seepage.arrays import Floats, Ints, Mask, flags, gather, least, norm
+from fem_seepage.arrays import Floats, Ints, Mask, flags, gather, greatest, norm
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.space import Space
 from fem_seepage.meshing.mesh import LAST, NEXT
@@ -54,7 +54,7 @@ class Network:
         points = self.mesh.points
         if nodes.any():
             distance, nearest = KDTree(points[nodes]).query(points)
-            size = -least(self.start, -np.sqrt(2 * self.mesh.areas)[:, None], self.size)
+            size = greatest(self.start, np.sqrt(2 * self.mesh.areas)[:, None], self.size)
             near |= distance <= elements * size[nodes][nearest]
         return near
 
@@ -76,7 +76,7 @@ class Network:
     def reach(self) -> Floats:
         """The longest edge at each node."""
         lengths = norm(self.mesh.steps)
-        return -least(self.start, -np.maximum(lengths, lengths[:, LAST]), self.size)
+        return greatest(self.start, np.maximum(lengths, lengths[:, LAST]), self.size)
 
     @cached_property
     def _pattern(self) -> tuple[Ints, Ints, Ints, Ints]:

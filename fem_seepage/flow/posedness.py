@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fem_seepage.arrays import greatest
 from fem_seepage.errors import CaseError, place
 from fem_seepage.flow.conditions import Conditions
 
@@ -10,8 +11,7 @@ def check_heads_apart(conditions: Conditions) -> None:
     """Two different heads that meet at a point pass an infinite flow, which no mesh can settle."""
     points, dofs = conditions.space.points, conditions.dofs
     supplying = conditions.direct & conditions.two_way
-    highest = np.full(len(points), -np.inf)
-    np.maximum.at(highest, dofs[supplying], conditions.target[supplying])
+    highest = greatest(dofs[supplying], conditions.target[supplying], len(points))
     slack = 1e-8 * np.ptp(points[:, 1]) + 1e-12 * np.abs(points[:, 1]).max()
     lower = conditions.direct & (conditions.target < highest[dofs] - slack)
     if lower.any():

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from fem_seepage.arrays import Floats, Mask, flags, least
+from fem_seepage.arrays import Floats, Mask, flags, greatest, least
 from fem_seepage.flow.conditions import Conditions
 from fem_seepage.flow.flow_laws import FlowLaws
 from fem_seepage.flow.network import Network
@@ -76,7 +76,7 @@ class SharpEquations:
         conductivity = network.problem.mean_conductivity[network.mesh.soil, None]
         self.floor = FLOOR * conductivity.min() / conductivity
         # Where soils meet, a trickle in the coarser one is enough to saturate the finer.
-        self._boost = -least(triangles, -conductivity, size)[triangles] / conductivity
+        self._boost = greatest(triangles, conductivity, size)[triangles] / conductivity
         self._first_kink = self.band * (least(triangles, 1 / self._boost, size) - 1)
 
         wet = head >= network.z

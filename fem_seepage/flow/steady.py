@@ -8,6 +8,7 @@ import numpy as np
 from fem_seepage.arrays import Floats
 from fem_seepage.errors import ConvergenceError, place
 from fem_seepage.flow.assessment import Assessment, Yardstick
+from fem_seepage.flow.body import Body
 from fem_seepage.flow.conditions import Conditions
 from fem_seepage.flow.dual_estimate import assess_saturated
 from fem_seepage.flow.equilibrium import solve_links
@@ -20,7 +21,6 @@ from fem_seepage.flow.retaining import Tabulation
 from fem_seepage.flow.sizing import refined
 from fem_seepage.flow.space import Space
 from fem_seepage.flow.state import Guess
-from fem_seepage.flow.variably_saturated import Body
 from fem_seepage.meshing.refine import interpolate
 
 Progress = Callable[[str], None]

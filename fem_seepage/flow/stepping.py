@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fem_seepage.arrays import Floats
+from fem_seepage.flow.body import Body, Forcing
 from fem_seepage.flow.linear import Effort
 from fem_seepage.flow.newton import Iterate, damped_newton, newton
-from fem_seepage.flow.variably_saturated import Body, Forcing, LinkBalance, LinkEquations, Storing
+from fem_seepage.flow.variably_saturated import LinkBalance, LinkEquations, Storing
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def attempt(
 
     assert isinstance(balance, LinkBalance)
     conditions = at.conditions
-    holding = conditions.share_out(balance.residual, at.held, np.zeros(balance.inflow.shape))
+    holding = conditions.share_out(balance.residual, at.held)
     inflow = balance.inflow + holding
     by_facet, shed = inflow.sum(axis=1), -holding.sum(axis=1) * conditions.rain
     flows = [

@@ -5,7 +5,7 @@ They are the tips of piles and the edges of floors. Refinement would find them, 
 
 import numpy as np
 
-from fem_seepage.arrays import flags, gather, norm
+from fem_seepage.arrays import flags
 from fem_seepage.case.boundaries import Closed, Drain, Head, Water
 from fem_seepage.flow.problem import Problem
 from fem_seepage.meshing.generate import corner_sizes
@@ -25,11 +25,8 @@ def tips(problem: Problem) -> Foci:
     for name, boundary in problem.boundaries.items():
         opened[section.boundaries[name]] |= not isinstance(boundary, Closed)
         held[section.boundaries[name]] |= isinstance(boundary, Head | Water | Drain)
-    step = np.diff(section.vertices[ends], axis=1)[:, 0]
-    away = np.stack([step, -step], axis=1) / norm(step)[:, None, None]
-    straight = np.hypot(*(gather(ends, away[..., axis], count) for axis in (0, 1))) < 1e-6
     meeting = np.bincount(ends.ravel(), minlength=count)
-    edges = (meeting == 2) & straight & flags(ends[held], count) & flags(ends[~opened], count)
+    edges = (meeting == 2) & ~section.bends & flags(ends[held], count) & flags(ends[~opened], count)
     found = edges | ((meeting == 1) & flags(ends[section.cuts], count))
     found &= _NODES_EACH * found.sum() <= problem.node_limit
     return Foci(section.vertices[found], corner_sizes(section)[found], 1.0)

@@ -7,12 +7,13 @@ import numpy as np
 
 from fem_seepage.arrays import Floats
 from fem_seepage.errors import ConvergenceError
+from fem_seepage.flow.body import Body, Forcing
 from fem_seepage.flow.equilibrium import equilibrium
 from fem_seepage.flow.linear import Effort
 from fem_seepage.flow.newton import Iterate
 from fem_seepage.flow.state import Flow
 from fem_seepage.flow.stepping import Moment, attempt, judge
-from fem_seepage.flow.variably_saturated import Body, Forcing, LinkBalance, LinkEquations, Storing
+from fem_seepage.flow.variably_saturated import LinkBalance, LinkEquations, Storing
 
 
 class March:
@@ -45,10 +46,9 @@ class March:
         if initial.steady:
             at = equilibrium(body, self.effort)
             balance, levels, held, conditions = at.balance, at.levels, at.held, at.conditions
-            inflow = balance.inflow + conditions.share_out(balance.residual, held, np.zeros(conditions.z.shape))
+            inflow = balance.inflow + conditions.share_out(balance.residual, held)
         else:
-            level = initial.head if initial.water_table is None else initial.water_table
-            head = z + (initial.pressure_head or 0) if level is None else np.full(len(z), level)
+            head = z + (initial.pressure_head or 0) if initial.level is None else np.full(len(z), initial.level)
             balance = equations.balance(equations.unknown_at(head), conditions)
             levels = np.maximum([head[dofs].mean() for dofs in conditions.pump_dofs()], conditions.pump_floors())
             held, inflow = np.zeros(len(z), dtype=bool), np.zeros(conditions.z.shape)
@@ -79,9 +79,7 @@ class March:
         equations = LinkEquations(self.body, forcing, storing)
         at = Iterate(equations, forcing.conditions, self.body.medium.unknown_at(now.pressure), now.levels)
         assert isinstance(at.balance, LinkBalance)
-        inflow = at.balance.inflow + at.conditions.share_out(
-            at.balance.residual, at.held, np.zeros(at.conditions.z.shape)
-        )
+        inflow = at.balance.inflow + at.conditions.share_out(at.balance.residual, at.held)
         return equations.flow(at.balance, at.conditions, at.held, inflow, at.levels)
 
     def steps(self, now: Moment) -> Iterator[tuple[Moment, Flow | None]]:

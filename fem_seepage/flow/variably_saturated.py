@@ -9,71 +9,19 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fem_seepage.arrays import Floats, Ints, Mask, gather
-from fem_seepage.case.transient import Roots
+from fem_seepage.flow.body import Body, Forcing
 from fem_seepage.flow.conditions import Conditions
 from fem_seepage.flow.draining import Draining
 from fem_seepage.flow.flow_laws import FlowLaws
-from fem_seepage.flow.hysteresis import Hysteretic
-from fem_seepage.flow.links import Links
-from fem_seepage.flow.medium import Confined, Medium, Response, SoilState, stop_at
-from fem_seepage.flow.network import Network
+from fem_seepage.flow.medium import Response, SoilState, stop_at
 from fem_seepage.flow.newton import Balance
-from fem_seepage.flow.percolation import Percolation, percolate
-from fem_seepage.flow.problem import Problem
-from fem_seepage.flow.retaining import Retaining, Tabulation
-from fem_seepage.flow.space import Space
+from fem_seepage.flow.percolation import Percolation
 from fem_seepage.flow.state import Flow
-from fem_seepage.flow.uptake import root_shares, stress
-from fem_seepage.meshing.mesh import LAST, NEXT, Mesh
+from fem_seepage.flow.uptake import stress
+from fem_seepage.meshing.mesh import LAST, NEXT
 
 _EASING = 1e-3
 """Evaporation eases off over this share of the least pressure head that it may cause."""
-
-
-class Body:
-    """The soil on one mesh."""
-
-    def __init__(
-        self, problem: Problem, mesh: Mesh, tabulations: dict[tuple[int, ...], Tabulation] | None = None
-    ) -> None:
-        self.problem, self.space = problem, Space(mesh, 1)
-        self.network = Network(problem, self.space)
-        self.links = Links(self.network)
-        self.laws = FlowLaws(self.network) if problem.case.non_darcy else None
-        self.medium: Medium
-        match problem.case.model.kind:
-            case "richards":
-                kind = Hysteretic if any(soil.hysteresis for soil in problem.case.soil) else Retaining
-                self.medium = kind(self.links, {} if tabulations is None else tabulations)
-            case "free-surface":
-                self.medium = Draining(self.links)
-            case "saturated":
-                self.medium = Confined(self.links)
-        facets = mesh.facets
-        self.membership = np.array([mesh.on(name) for name in mesh.boundaries], dtype=float).reshape(-1, len(facets))
-        """For each named boundary, 1 at its facets."""
-        self.facet_slots = self.links.slot[facets.triangle[:, None], self.space.facet_local]
-
-    @cached_property
-    def root_shares(self) -> Floats:
-        assert self.problem.case.roots
-        return root_shares(self.problem.case.roots, self.links, Conditions(self.problem, self.space))
-
-
-class Forcing:
-    """What acts on the soil at one time."""
-
-    def __init__(
-        self, body: Body, time: float = 0.0, rates_at: float | None = None, like: "Forcing | None" = None
-    ) -> None:
-        case = body.problem.case
-        boundaries = {name: each.at(time, rates_at) for name, each in body.problem.boundaries.items()}
-        self.roots: Roots | None = case.roots.at(time, rates_at) if case.roots else None
-        same = like if like and like.conditions.boundaries == boundaries else None
-        self.conditions: Conditions = same.conditions if same else Conditions(body.problem, body.space, boundaries)
-        self.percolation: Percolation | None = None
-        if case.model.kind == "free-surface" and self.conditions.supply.any():
-            self.percolation = same.percolation if same else percolate(body.network, self.conditions)
 
 
 @dataclass(frozen=True)

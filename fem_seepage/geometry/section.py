@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from fem_seepage.arrays import Floats, Ints, Mask
+import numpy as np
+import shapely
+
+from fem_seepage.arrays import Floats, Ints, Mask, gather, norm
 from fem_seepage.case.boundaries import Boundary
 
 Points = Sequence[tuple[float, float]]
@@ -88,3 +91,22 @@ class Section:
     """The segments of each named boundary."""
     traits: Traits
     supplied: Supplied | None = None
+
+    @property
+    def polygons(self) -> list[Any]:
+        """Each face, for shapely."""
+        rings = ([self.vertices[ring] for ring in face.rings] for face in self.faces)
+        return [shapely.Polygon(outer, islands) for outer, *islands in rings]
+
+    @property
+    def area(self) -> float:
+        return float(sum(polygon.area for polygon in self.polygons))
+
+    @property
+    def bends(self) -> Mask:
+        """The vertices that the segments do not run straight through."""
+        step = np.diff(self.vertices[self.segments], axis=1)[:, 0]
+        away = np.stack([step, -step], axis=1) / norm(step)[:, None, None]
+        return np.asarray(
+            np.hypot(*(gather(self.segments, away[..., axis], len(self.vertices)) for axis in (0, 1))) > 1e-6
+        )

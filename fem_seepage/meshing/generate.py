@@ -8,17 +8,12 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from fem_seepage.arrays import Floats, Ints, Mask, components, cross, flags, gather, least, norm
+from fem_seepage.arrays import Floats, Ints, Mask, components, cross, flags, least
 from fem_seepage.errors import CaseError
 from fem_seepage.geometry.section import Section
 from fem_seepage.meshing.gmsh_session import gmsh_model
 from fem_seepage.meshing.mesh import NEXT, Edges, Mesh
 from fem_seepage.meshing.refine import Foci, onto_arcs
-
-
-def area(section: Section) -> float:
-    rings = ([section.vertices[ring] for ring in face.rings] for face in section.faces)
-    return float(sum(shapely.Polygon(outer, islands).area for outer, *islands in rings))
 
 
 def generate(section: Section, size: float, growth: float = 0.4, tips: Foci | None = None) -> Mesh:
@@ -72,7 +67,7 @@ def generate(section: Section, size: float, growth: float = 0.4, tips: Foci | No
         except Exception as error:  # gmsh raises nothing more specific
             raise CaseError(f"geometry: gmsh could not mesh the section ({error}). Look for slivers.") from None
         mesh = _collect(model, section, origin, scale, corners)
-    if abs(mesh.areas.sum() / area(section) - 1) > 1e-6 or mesh.areas.min() <= 0:
+    if abs(mesh.areas.sum() / section.area - 1) > 1e-6 or mesh.areas.min() <= 0:
         raise CaseError("geometry: gmsh did not fill the section. Look for slivers between nearly equal points.")
     mesh = _part(mesh, section.cuts)
     curved = np.isfinite(mesh.arcs[mesh.line_segment, 0])
@@ -82,11 +77,8 @@ def generate(section: Section, size: float, growth: float = 0.4, tips: Foci | No
 def _corners(section: Section) -> Mask:
     """Vertices where the outline bends or branches, or a boundary's name changes."""
     count, ends = len(section.vertices), section.segments
-    step = np.diff(section.vertices[ends], axis=1)[:, 0]
-    away = np.stack([step, -step], axis=1) / norm(step)[:, None, None]
-    bend = np.hypot(gather(ends, away[..., 0], count), gather(ends, away[..., 1], count))
     curved = np.bincount(ends[np.isfinite(section.arcs[:, 0])].ravel(), minlength=count)
-    corners = (np.bincount(ends.ravel(), minlength=count) != 2) | ((bend > 1e-6) & (curved < 2))
+    corners = (np.bincount(ends.ravel(), minlength=count) != 2) | (section.bends & (curved < 2))
     for segments in section.boundaries.values():
         corners |= np.bincount(ends[segments].ravel(), minlength=count) == 1
     return np.asarray(corners)

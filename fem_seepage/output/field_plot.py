@@ -77,7 +77,7 @@ def plot_field(fields: Fields, name: str, ax: Axes | None) -> Axes:
     flow = fields.flow
     with style.house_style():
         ax = style.own_axes(ax)
-        scenery = Scenery(flow.problem, flow.mesh, flow.level, flow.conditions.boundaries)
+        scenery = Scenery.of(flow)
         scenery.draw(ax, scenery.window())
         shading = shade(ax, fields, name)
         extend = "max" if name in ("flux", "reynolds") else "neither"

@@ -28,7 +28,7 @@ def flow_net_figure(results: Results) -> Figure:
     flow, net = results.flow, results.net
     case = flow.problem.case
     with style.house_style():
-        scenery = Scenery(flow.problem, flow.mesh, flow.level, flow.conditions.boundaries)
+        scenery = Scenery.of(flow)
         sheet = Sheet(case.title or "Flow net", scenery, flow.problem.section.traits.close_up, len(case.soil) + 5)
         entries: list[Artist] = []
         for index, panel in enumerate(sheet.panels):
@@ -43,7 +43,7 @@ def plot_flow_net(results: Results, ax: Axes | None, drops: int | None) -> Axes:
     net = flow_net(results.fields, results.tracer, drops) if drops else results.net
     with style.house_style():
         ax = style.own_axes(ax)
-        scenery = Scenery(flow.problem, flow.mesh, flow.level, flow.conditions.boundaries)
+        scenery = Scenery.of(flow)
         scenery.draw(ax, scenery.window())
         _draw_net(ax, results, net, scenery.window())
         ax.set_title(_caption(flow, net)[0], fontsize=9)

@@ -106,14 +106,10 @@ def hydrograph_figure(film: Film) -> Figure:
     return figure
 
 
-def _scenery(fields: Fields) -> Scenery:
-    return Scenery(fields.flow.problem, fields.flow.mesh, fields.flow.level, fields.flow.conditions.boundaries)
-
-
 def water_tables_figure(film: Film) -> Figure:
     chosen = film.chosen(10)
     with style.house_style():
-        scenery = _scenery(film.frame(chosen[-1]))
+        scenery = Scenery.of(film.frame(chosen[-1]).flow)
         sheet = Sheet(film.case.title or "Water tables", scenery, None, len(chosen) + len(film.case.soil))
         panel = sheet.panels[0]
         entries = scenery.draw(panel.ax, panel.window, panel.exaggeration, annotate=False)
@@ -129,7 +125,7 @@ def water_tables_figure(film: Film) -> Figure:
 def _draw_frame(ax: Axes, film: Film, index: int, window: Any) -> Any:
     fields = film.frame(index)
     exaggeration = exaggeration_for(window, thinnest=4, wanted=3)
-    _scenery(fields).draw(ax, window, exaggeration, annotate=False)
+    Scenery.of(fields.flow).draw(ax, window, exaggeration, annotate=False)
     case, heads = film.case, [film.frame(each).flow.head_limits for each in (0, len(film.history) - 1)]
     if case.model.kind == "richards":
         contents = [
@@ -144,7 +140,7 @@ def _draw_frame(ax: Axes, film: Film, index: int, window: Any) -> Any:
 
 
 def _window(film: Film) -> Any:
-    return max((_scenery(film.frame(index)).window() for index in film.chosen(4)), key=lambda window: window.top)
+    return max((Scenery.of(film.frame(index).flow).window() for index in film.chosen(4)), key=lambda window: window.top)
 
 
 def water_content_figure(film: Film) -> Figure:

@@ -1,7 +1,7 @@
 """Draw the section as an engineer would: soils, open water, structures and the impermeable base."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import shapely
@@ -19,6 +19,7 @@ from fem_seepage.arrays import Floats
 from fem_seepage.case.boundaries import Boundary, Closed, Flux, Rain, Seepage
 from fem_seepage.case.schema import Case
 from fem_seepage.flow.problem import Problem
+from fem_seepage.flow.state import Flow
 from fem_seepage.meshing.mesh import Mesh
 from fem_seepage.output import style
 from fem_seepage.output.wording import number
@@ -48,8 +49,7 @@ class Scenery:
     ) -> None:
         self.problem, self.mesh, self.boundaries = problem, mesh, boundaries or problem.boundaries
         section = problem.section
-        rings = ([section.vertices[ring] for ring in face.rings] for face in section.faces)
-        self.faces = [shapely.Polygon(outer, islands) for outer, *islands in rings]
+        self.faces = section.polygons
         left, bottom, right, top = shapely.total_bounds(self.faces)
         left, right = section.traits.view or (left, right)
         self.core = Window(left, right, bottom, top)
@@ -63,6 +63,10 @@ class Scenery:
             gate = shapely.box(section.traits.gate, top, section.traits.gate + 0.03 * (top - bottom), crest)
             self.structures.append(shapely.affinity.translate(gate, -0.015 * (top - bottom) * (not self.structures)))
             self._reach_gate(gate.bounds[0])
+
+    @classmethod
+    def of(cls, flow: Flow) -> Self:
+        return cls(flow.problem, flow.mesh, flow.level, flow.conditions.boundaries)
 
     def _pool(self, name: str, level: float) -> Any:
         """The water that stands on or beside a boundary. A head far above the section is drawn cut short."""

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from fem_seepage.case.boundaries import Rain
+from fem_seepage.flow.body import Body
 from fem_seepage.flow.stepping import Moment
-from fem_seepage.flow.variably_saturated import Body
 from fem_seepage.post.results import Results
 from fem_seepage.post.summary import readings
 

@@ -64,7 +64,7 @@ class _Target:
             found = values.get(self.field)
             return found if isinstance(found, int | float) else None
         assert case.time
-        start = case.time.initial.head if case.time.initial.water_table is None else case.time.initial.water_table
+        start = case.time.initial.level
         if start is None:
             raise CaseError("--target drawdown: needs time.initial to give a water table or a head.")
         problem = Problem(case, section_of(case))

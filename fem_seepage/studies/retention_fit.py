@@ -11,7 +11,7 @@ import numpy as np
 from fem_seepage.arrays import Floats
 from fem_seepage.case import units
 from fem_seepage.case.datafile import DataFile
-from fem_seepage.case.retention import read_retention
+from fem_seepage.case.retention_file import read_retention
 from fem_seepage.errors import CaseError
 from fem_seepage.soils import curves
 from fem_seepage.studies.fitting import Fit, Fitted, fit, inline

@@ -35,7 +35,7 @@ def plan(study: Study, case: Case) -> Plan:
     return _sweep(study) if study.kind == "sweep" else _monte_carlo(study, case)
 
 
-def as_cell(value: Any) -> Any:
+def as_scalar(value: Any) -> Any:
     return json.dumps(value, ensure_ascii=False, default=str) if not isinstance(value, str | int | float) else value
 
 

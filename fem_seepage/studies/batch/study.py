@@ -13,7 +13,7 @@ from fem_seepage.case.keys import assign
 from fem_seepage.case.reading import case_in, read_tables
 from fem_seepage.errors import CaseError
 from fem_seepage.studies.batch import analysis
-from fem_seepage.studies.batch.members import RUN, as_cell, plan
+from fem_seepage.studies.batch.members import RUN, as_scalar, plan
 from fem_seepage.studies.batch.rows import Reader
 from fem_seepage.studies.batch.spec import FORMAT, Study, read_study
 from fem_seepage.studies.batch.store import Store
@@ -82,7 +82,7 @@ class _Batch:
 
     def table(self) -> list[dict[str, Any]]:
         rows = [
-            {key: as_cell(value) for key, value in member.items()} | self.rows[index]
+            {key: as_scalar(value) for key, value in member.items()} | self.rows[index]
             for index, member in enumerate(self.plan.members)
         ]
         last = ["error_estimate", "nodes", "warnings", "status"]
@@ -155,7 +155,7 @@ def _summary(batch: _Batch, rows: list[dict[str, Any]], values: Mapping[str, Any
         "units": batch.case.units.model_dump(),
         "versions": versions(),
         "seed": spec.seed,
-        "set": {key: as_cell(value) for key, value in values.items()},
+        "set": {key: as_scalar(value) for key, value in values.items()},
         "runs": len(rows),
         "reused": batch.reused,
         "failed": len(causes),

@@ -14,7 +14,7 @@ from fem_seepage.output.files import as_json, staging
 from fem_seepage.output.tables import as_latex, as_markdown, write_csv
 from fem_seepage.output.wording import Table, number
 from fem_seepage.studies.batch.analysis import QUANTILES, Rows
-from fem_seepage.studies.batch.members import as_cell
+from fem_seepage.studies.batch.members import as_scalar
 from fem_seepage.studies.batch.rows import ERROR
 from fem_seepage.studies.batch.spec import Study
 from fem_seepage.version import __version__
@@ -72,7 +72,7 @@ def write_study(
     tables = [*finding_tables(study.kind, summary["findings"]), runs_table(rows)]
     given = flatten(study.model_dump(by_alias=True, exclude_none=True))
     record = [
-        Table("Study", ["key", "value"], [[key, str(as_cell(value))] for key, value in given.items()]),
+        Table("Study", ["key", "value"], [[key, str(as_scalar(value))] for key, value in given.items()]),
         report.inputs(case),
         Table("Versions", [], [list(each) for each in summary["versions"].items()]),
     ]

@@ -14,6 +14,7 @@ from fem_seepage.geometry.drains import open_radius
 from fem_seepage.studies.classical.site import DrainedField, Estimate, NotApplicable, Site, need
 
 DRAINS = ("tile", "ditch")
+_NO_RADIAL_LOSS = "It leaves out the head lost as flow converges on a drain above the base."
 
 
 def _field(site: Site, darcy: bool = True) -> DrainedField:
@@ -53,7 +54,7 @@ def _ellipse(field: DrainedField, depth: float) -> Estimate:
 def donnan(site: Site) -> Estimate:
     field = _field(site)
     estimate = _ellipse(field, field.below)
-    estimate.flag(not field.penetrating, "It leaves out the head lost as flow converges on a drain above the base.")
+    estimate.flag(not field.penetrating, _NO_RADIAL_LOSS)
     return estimate.flag(field.spacing * field.scale < 10 * field.level, "The spacing is under ten flow depths.")
 
 
@@ -170,9 +171,7 @@ def dupuit_nonlinear(site: Site) -> Estimate:
     depths = analytic.dupuit_nonlinear(x, field.recharge, k, field.spacing, field.level, b, n)
     estimate = field.answer(depths[-1] - field.level)
     estimate.water_table = np.column_stack([x, depths])
-    return estimate.flag(
-        not field.penetrating, "It leaves out the head lost as flow converges on a drain above the base."
-    )
+    return estimate.flag(not field.penetrating, _NO_RADIAL_LOSS)
 
 
 def dupuit_between_drains(site: Site) -> Estimate:
@@ -182,9 +181,7 @@ def dupuit_between_drains(site: Site) -> Estimate:
     estimate = _ellipse(field, field.level).flag(
         site.problem.case.non_darcy, "It uses Darcy's law, which this soil does not follow."
     )
-    return estimate.flag(
-        not field.penetrating, "It leaves out the head lost as flow converges on a drain above the base."
-    )
+    return estimate.flag(not field.penetrating, _NO_RADIAL_LOSS)
 
 
 def ponded(site: Site, single: bool) -> Estimate:

@@ -19,8 +19,7 @@ class _Fall:
         case, self.field = site.problem.case, site.field
         assert case.time
         need(case.model.kind != "saturated", "it is for a water table that drains the soil")
-        self.times, field, initial = np.array(case.time.times), self.field, case.time.initial
-        start = initial.head if initial.water_table is None else initial.water_table
+        self.times, field, start = np.array(case.time.times), self.field, case.time.initial.level
         if start is None:
             raise NotApplicable("it needs a level water table to start from")
         self.start = min(start, field.ground) - field.level

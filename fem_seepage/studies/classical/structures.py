@@ -9,6 +9,8 @@ from fem_seepage.case.boundaries import Closed
 from fem_seepage.studies.classical import drains
 from fem_seepage.studies.classical.site import Estimate, NotApplicable, Site, need
 
+_FULL_SCREEN = "It assumes that the well is open over its whole depth."
+
 
 def _weir(site: Site) -> tuple[float, float, float]:
     site.require(["weir"])
@@ -133,9 +135,7 @@ def _well(site: Site, confined: bool) -> Estimate:
         **({"level": float(heads[0])} if pump else {}),
     }
     estimate = Estimate(values, [], np.column_stack([x, heads]))
-    return estimate.flag(
-        well.screen not in (None, (0, well.depth)), "It assumes that the well is open over its whole depth."
-    )
+    return estimate.flag(well.screen not in (None, (0, well.depth)), _FULL_SCREEN)
 
 
 def theis(site: Site) -> Estimate:
@@ -143,7 +143,7 @@ def theis(site: Site) -> Estimate:
     site.closed("base", "surface")
     case, well, soil, pump = site.problem.case, site.geometry, site.soil(), site.pump("well")
     assert case.time
-    start = case.time.initial.water_table if case.time.initial.head is None else case.time.initial.head
+    start = case.time.initial.level
     if case.model.kind != "saturated" or not pump or start is None:
         raise NotApplicable("it is for a pump that starts in a confined aquifer at rest")
     times, aquifer = (
@@ -171,9 +171,7 @@ def theis(site: Site) -> Estimate:
     estimate.flag(
         well.outer_radius**2 * aquifer[1] / (4 * aquifer[0] * times[-1]) < 1, "The drawdown reaches the outer boundary."
     )
-    return estimate.flag(
-        well.screen not in (None, (0, well.depth)), "It assumes that the well is open over its whole depth."
-    )
+    return estimate.flag(well.screen not in (None, (0, well.depth)), _FULL_SCREEN)
 
 
 def sloping_base(site: Site) -> Estimate:
