@@ -94,7 +94,7 @@ class DataFile:
         codes = _missing_codes(found)
         for (row, text), number in zip(column.cells, found, strict=True):
             if number in codes:
-                raise CaseError(f"{self._where(column, row)}: {text} is a code for missing data. Fill in a value.")
+                raise self._refusal(column, row, f"{text} is a code for missing data. Fill in a value.")
         return found
 
     def quantities(self, column: Column, dimension: units.Dimension | None, unit: str | None = None) -> list[float]:
@@ -113,26 +113,30 @@ class DataFile:
             raise CaseError(f"{self.path}: the heading '{column.heading}' and unit = \"{unit}\" disagree. Keep one.")
         return sizes.pop()
 
-    def _where(self, column: Column, row: int) -> str:
-        return f"{self.path}, row {row}, column '{column.heading or self.columns.index(column) + 1}'"
+    def _refusal(self, column: Column, row: int, reason: str) -> CaseError:
+        return CaseError(
+            f"{self.path}, row {row}, column '{column.heading or self.columns.index(column) + 1}': {reason}"
+        )
 
     def _number(self, column: Column, row: int, text: str) -> float:
-        where, bare = self._where(column, row), _bare(text)
+        bare = _bare(text)
         if not _NUMBER.fullmatch(bare):
-            raise CaseError(
-                f"{where}: {f'{text[:40]!r} is not a number' if text else 'the cell is empty'}. Fill in a value."
+            raise self._refusal(
+                column, row, f"{f'{text[:40]!r} is not a number' if text else 'the cell is empty'}. Fill in a value."
             )
         if self._decimal is None and re.fullmatch(_GROUPED.format(","), bare):
-            raise CaseError(f"{where}: the comma in {text} could mark thousands or decimals. Use a decimal point.")
+            raise self._refusal(
+                column, row, f"the comma in {text} could mark thousands or decimals. Use a decimal point."
+            )
         grouping = "." if self._decimal == "," and (self._delimiter or "e" not in bare) else ","
         if grouping in bare and not re.match(_GROUPED.format(grouping) + r"(?!\d)", bare):
-            raise CaseError(
-                f"{where}: {text} does not use the decimal mark of the rest of the file. Use one throughout."
+            raise self._refusal(
+                column, row, f"{text} does not use the decimal mark of the rest of the file. Use one throughout."
             )
         try:
             return units.to_number(float(bare.replace(grouping, "").replace(",", ".")))
         except ValueError:
-            raise CaseError(f"{where}: {text[:40]!r} is not a usable number.") from None
+            raise self._refusal(column, row, f"{text[:40]!r} is not a usable number.") from None
 
     def _decimal_mark(self) -> str | None:
         """From the numbers that can be read only one way."""

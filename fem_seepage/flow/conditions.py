@@ -176,7 +176,7 @@ class Conditions:
         number = (np.unique(self.owner, return_inverse=True)[1][:, None] + np.zeros(self.z.shape))[among]
         return least(self.dofs[among], number, self.space.size) < greatest(self.dofs[among], number, self.space.size)
 
-    def share_out(self, reaction: Floats, held: Mask, guess: Floats | float = 0) -> Floats:
+    def share_out(self, reaction: Floats, held: Mask, guess: Floats | None = None) -> Floats:
         """Divide the flow that holds each unknown among the facets that meet there.
 
         `guess` is the inflow per unit area from the gradient. It only settles the division between two
@@ -188,7 +188,9 @@ class Conditions:
         lone = holding & (self.total(whole)[self.dofs] == 0)
         lone &= self.two_way | ~self.fixed[self.dofs]
         weight = np.where(whole | lone, np.maximum(self.weight, 1e-100), 0)
-        first = np.where(whole & self.owners_meet(whole)[self.dofs], guess * weight, 0)
+        first = np.zeros(weight.shape)
+        if guess is not None:
+            first = np.where(whole & self.owners_meet(whole)[self.dofs], guess * weight, 0)
         rest = (reaction - self.total(first))[self.dofs] / np.maximum(self.total(weight)[self.dofs], 1e-200)
         return np.asarray(first + np.where(weight > 0, rest, 0) * weight)
 

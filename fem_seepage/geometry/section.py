@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -92,17 +93,17 @@ class Section:
     traits: Traits
     supplied: Supplied | None = None
 
-    @property
+    @cached_property
     def polygons(self) -> list[Any]:
         """Each face, for shapely."""
         rings = ([self.vertices[ring] for ring in face.rings] for face in self.faces)
         return [shapely.Polygon(outer, islands) for outer, *islands in rings]
 
-    @property
+    @cached_property
     def area(self) -> float:
         return float(sum(polygon.area for polygon in self.polygons))
 
-    @property
+    @cached_property
     def bends(self) -> Mask:
         """The vertices that the segments do not run straight through."""
         step = np.diff(self.vertices[self.segments], axis=1)[:, 0]

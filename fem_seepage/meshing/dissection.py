@@ -5,7 +5,7 @@ At a million unknowns SuperLU factorises nearly three times as fast in it as in 
 
 import numpy as np
 
-from fem_seepage.arrays import Ints, gather, least
+from fem_seepage.arrays import Ints, gather, greatest, least
 from fem_seepage.meshing.mesh import Mesh
 
 
@@ -31,6 +31,6 @@ def halvings(mesh: Mesh) -> Ints:
 
 def elimination_order(parts: Ints, unknowns: Ints, size: int) -> Ints:
     """The unknowns on a cut come after both of its sides. Each of `unknowns` touches that one of `parts`."""
-    first, last = (sign * least(unknowns, sign * parts, size).astype(np.intp) for sign in (1, -1))
+    first, last = (pick(unknowns, parts, size).astype(np.intp) for pick in (least, greatest))
     level = np.frexp(first ^ last)[1].astype(np.intp)
     return np.lexsort((last, first, level, first | ((1 << level) - 1)))

@@ -24,8 +24,7 @@ if TYPE_CHECKING:
 
     from fem_seepage.output.history_plot import Film
 
-_ALWAYS = ("summary.json", "fields.vtu", "water_table.csv", "report.html")
-_FIGURES = ("flownet.png", "flownet.svg", "reynolds.png")
+_FINAL = ("summary.json", "fields.vtu", "water_table.csv", "report.html", "flownet.png", "flownet.svg", "reynolds.png")
 _FILM = ("hydrograph.png", "water_tables.png", "through_time.png", "animation.gif")
 SERIES = ("history.csv", "fields.pvd", "series")
 UNFINISHED = "unfinished"
@@ -118,8 +117,10 @@ def _remove_series(folder: Path) -> None:
 
 def earlier_results(folder: Path) -> set[str]:
     """The names that a run may have left in a folder. Where no run of its kind was, such a file is the user's."""
-    ended, transient = (folder / "summary.json").exists(), (folder / "series" / "history.jsonl").exists()
-    return {*(_ALWAYS + _FIGURES) * ended, *SERIES * transient, *_FILM * (ended and transient)}
+    transient = (folder / "series" / "history.jsonl").exists()
+    if not (folder / "summary.json").exists():
+        return set(SERIES) if transient else set()
+    return {*_FINAL, *SERIES, *_FILM} if transient else set(_FINAL)
 
 
 def clear_results(folder: Path, names: set[str]) -> None:

@@ -6,10 +6,9 @@ import numpy as np
 
 from fem_seepage import analytic
 from fem_seepage.case.boundaries import Closed
+from fem_seepage.case.geometry import Well
 from fem_seepage.studies.classical import drains
 from fem_seepage.studies.classical.site import Estimate, NotApplicable, Site, need
-
-_FULL_SCREEN = "It assumes that the well is open over its whole depth."
 
 
 def _weir(site: Site) -> tuple[float, float, float]:
@@ -98,6 +97,12 @@ def kozeny(site: Site) -> Estimate:
     )
 
 
+def _flag_partial_screen(estimate: Estimate, well: Well) -> Estimate:
+    return estimate.flag(
+        well.screen not in (None, (0, well.depth)), "It assumes that the well is open over its whole depth."
+    )
+
+
 def _well(site: Site, confined: bool) -> Estimate:
     site.require(["well"])
     site.closed("base", "surface")
@@ -135,7 +140,7 @@ def _well(site: Site, confined: bool) -> Estimate:
         **({"level": float(heads[0])} if pump else {}),
     }
     estimate = Estimate(values, [], np.column_stack([x, heads]))
-    return estimate.flag(well.screen not in (None, (0, well.depth)), _FULL_SCREEN)
+    return _flag_partial_screen(estimate, well)
 
 
 def theis(site: Site) -> Estimate:
@@ -171,7 +176,7 @@ def theis(site: Site) -> Estimate:
     estimate.flag(
         well.outer_radius**2 * aquifer[1] / (4 * aquifer[0] * times[-1]) < 1, "The drawdown reaches the outer boundary."
     )
-    return estimate.flag(well.screen not in (None, (0, well.depth)), _FULL_SCREEN)
+    return _flag_partial_screen(estimate, well)
 
 
 def sloping_base(site: Site) -> Estimate:
