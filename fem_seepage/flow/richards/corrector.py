@@ -69,7 +69,7 @@ class _Chord(NamedTuple):
 class Corrector:
     def __init__(self, model: Discretisation, linear_solver: LinearSolver) -> None:
         self.model, self.linear_solver = model, linear_solver
-        analysed = AnalysedPattern(model.pattern, model.space.elimination_order)
+        analysed = AnalysedPattern(model.pattern)
         jacobian, size = analysed.fitted(model.pattern.copy()), model.network.size
         assert jacobian
         self._chord = _Chord(

@@ -44,15 +44,18 @@ def _pivoted(matrix: Any, held: Mask, order: Ints | None) -> Solver:
 
 
 class AnalysedPattern:
-    """An order of elimination and room for the factors, which serve each matrix whose entries fit in them."""
+    """An order of elimination and room for the factors, which serve each matrix whose entries fit in them.
 
-    def __init__(self, matrix: Any, order: Ints | None = None, earlier: "AnalysedPattern | None" = None) -> None:
+    The order is by minimum degree. Nested dissection is quicker to find, but on the graded meshes of the nonlinear
+    models it makes each factorisation several times slower.
+    """
+
+    def __init__(self, matrix: Any, earlier: "AnalysedPattern | None" = None) -> None:
         ones = csr_matrix((np.ones(len(matrix.indices)), matrix.indices, matrix.indptr), shape=matrix.shape)
         self._pattern: Any = (ones + ones.T + (earlier._pattern if earlier else 0)).sign()
-        if order is None:
-            # Minimum degree depends on the pattern alone, so any matrix that cannot be singular will do.
-            dominant = self._pattern + diags(np.diff(self._pattern.indptr) + 1.0)
-            order = np.argsort(_superlu(dominant.tocsc(), "MMD_AT_PLUS_A").perm_c)
+        # Minimum degree depends on the pattern alone, so any matrix that cannot be singular will do.
+        dominant = self._pattern + diags(np.diff(self._pattern.indptr) + 1.0)
+        order = np.argsort(_superlu(dominant.tocsc(), "MMD_AT_PLUS_A").perm_c)
         self.factors = sparse_lu.analyse(self._pattern, order)
         self._last: sparse_lu.SparseMatrix | None = None
 
@@ -68,29 +71,28 @@ class AnalysedPattern:
 class LinearSolver:
     """Makes and counts the factorisations of a run.
 
-    Each gives a function that solves at the unknowns that are not `held`, and gives zero at the others. `order` is
-    an order of elimination.
+    Each gives a function that solves at the unknowns that are not `held`, and gives zero at the others.
     """
 
     linear_solves: int = 0
     _analysed: AnalysedPattern | None = None
 
     def factor(self, matrix: Any, held: Mask, order: Ints | None = None) -> Solver:
-        """By SuperLU, for a pattern that is met once."""
+        """By SuperLU, for a pattern that is met once. `order` is an order of elimination."""
         if held.all():
             return np.zeros_like
         self.linear_solves += 1
         return _pivoted(matrix, held, order)
 
-    def refactor(self, matrix: Any, held: Mask, order: Ints | None = None) -> Solver:
+    def refactor(self, matrix: Any, held: Mask) -> Solver:
         """For one of many matrices of about the same pattern. The function serves until the next call."""
         self.linear_solves += 1
         known = self._analysed if self._analysed and len(self._analysed.factors.order) == len(held) else None
         if not (known and (fitted := known.fitted(matrix))):
-            known = self._analysed = AnalysedPattern(matrix, order, known)
+            known = self._analysed = AnalysedPattern(matrix, known)
             fitted = known.fitted(matrix)
         assert fitted
-        factors, fallback = known.factors, cache(lambda: _pivoted(matrix, held, order))
+        factors, fallback = known.factors, cache(lambda: _pivoted(matrix, held, None))
         sparse_lu.factorise(fitted, held, factors)
 
         def solve(load: Floats) -> Floats:
@@ -126,8 +128,10 @@ class BorderedSystem:
         repeated: bool = False,
     ) -> None:
         self.jacobian, self.pumps = jacobian, pumps
-        factor = linear_solver.refactor if repeated else linear_solver.factor
-        self._solve = factor(jacobian, held, space.elimination_order)
+        if repeated:
+            self._solve = linear_solver.refactor(jacobian, held)
+        else:
+            self._solve = linear_solver.factor(jacobian, held, space.elimination_order)
         self.responses = np.zeros((len(held), len(pumps)))
         for index, pump in enumerate(pumps):
             rise = np.zeros(len(held))
