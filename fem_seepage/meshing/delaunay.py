@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fem_seepage.arrays import Floats, Ints, flags, least, scatter_add
+from fem_seepage.arrays import Floats, Ints, flags, least
 from fem_seepage.meshing.mesh import LAST, NEXT, Mesh
 from fem_seepage.meshing.refine import side_lengths, split, stretched_steps
 
@@ -21,26 +21,40 @@ def facing_cotangents(mesh: Mesh, stretch: Floats) -> Floats:
 
 
 def flip(mesh: Mesh, stretch: Floats) -> Mesh:
-    """Lawson's algorithm: swap the diagonals of pairs of triangles until every edge is locally Delaunay."""
+    """Lawson's algorithm: swap the diagonals of pairs of triangles until every edge is locally Delaunay.
+
+    Sides are numbered 3 * triangle + i. Each round looks only at those that the last one touched.
+    """
+    edges, count = mesh.edges, len(mesh.triangles)
+    sides, others = edges.sides[~flags(edges.find(mesh.lines), len(edges.keys)) & (edges.sides[:, 1] >= 0)].T
+    # One more entry stands for whatever lies beyond a side that cannot flip.
+    opposite, renumbered = np.full(3 * count + 1, 3 * count), np.arange(3 * count + 1)
+    opposite[sides], opposite[others] = others, sides
+    triangles, cotangents, flipped = mesh.triangles.copy(), facing_cotangents(mesh, stretch).ravel(), False
     for _ in range(_FLIP_ROUNDS):
-        edges, count = mesh.edges, len(mesh.triangles)
-        cotangents = facing_cotangents(mesh, stretch)
-        total = scatter_add(edges.of_triangle, cotangents, len(edges.keys))
-        total[edges.find(mesh.lines)] = 0
-        bad = np.flatnonzero(total < -1e-6)
-        if not len(bad):
+        total = cotangents[sides] + cotangents[opposite[sides]]
+        sides = sides[total < -1e-6][np.argsort(total[total < -1e-6], kind="stable")]
+        if not len(sides):
             break
-        bad = bad[np.argsort(total[bad], kind="stable")]
-        pair, i = np.divmod(edges.sides[bad], 3)
-        rank = np.arange(len(bad))[:, None]
+        pair, i = np.divmod(np.column_stack([sides, opposite[sides]]), 3)
+        rank = np.arange(len(sides))[:, None]
         alone = (least(pair, rank, count)[pair] == rank).all(axis=1)
-        (one, other), (i, j) = pair[alone].T, i[alone].T
-        triangles = mesh.triangles.copy()
+        (one, other), (i, j), flipped = pair[alone].T, i[alone].T, True
         a, b, c = (triangles[one, (i + turn) % 3] for turn in range(3))
         d = triangles[other, (j + 2) % 3]
         triangles[one], triangles[other] = np.column_stack([a, d, c]), np.column_stack([d, b, c])
-        mesh = replace(mesh, triangles=triangles)
-    return mesh
+
+        # The four outer sides: bc, ca, ad and db.
+        old = np.concatenate([3 * t + (first + turn) % 3 for t, first in ((one, i), (other, j)) for turn in (1, 2)])
+        new = renumbered[old] = np.concatenate([3 * other + 1, 3 * one + 2, 3 * one, 3 * other])
+        beyond, sides = renumbered[opposite[old]], np.concatenate([new, renumbered[sides[~alone]]])
+        opposite[new], opposite[beyond], renumbered[old] = beyond, new, old
+        opposite[3 * one + 1], opposite[3 * other + 2] = 3 * other + 2, 3 * one + 1
+        changed = np.concatenate([one, other])
+        part = replace(mesh, triangles=triangles[changed], soil=mesh.soil[changed])
+        cotangents.reshape(-1, 3)[changed] = facing_cotangents(part, stretch)
+        sides = np.unique(np.minimum(sides, opposite[sides])[opposite[sides] < 3 * count])
+    return replace(mesh, triangles=triangles) if flipped else mesh
 
 
 def conform(mesh: Mesh, stretch: Floats) -> tuple[Mesh, list[Ints]]:
