@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem_seepage.arrays import Floats, components, cross, flags, norm, scatter_add
+from fem_seepage.arrays import Floats, components, cross, flags, least, norm, scatter_add
 from fem_seepage.flow.adapt.assessment import sliver_power
 from fem_seepage.flow.fem.network import Network
 from fem_seepage.flow.flow_laws import FlowLaws
 from fem_seepage.flow.state import Flow
+from fem_seepage.meshing.mesh import any_of_three
 
 _JUMP_CONSTANT = 1 / 24
 """Kelly's: the energy of the error of a quadratic on a uniform mesh, per squared jump in flow across a side."""
@@ -22,6 +23,8 @@ _STAIRCASE = 0.02
 """An upwinded water table is out by about a tenth of a triangle. This is that error squared, per unit area."""
 _FILM_RINGS = 3
 """A stretch of upwinded water table that comes within so many triangles of another soil counts as a film on it."""
+_WALL = 0.5
+"""The horizontal part of the normal, from which a boundary counts as a wall."""
 _FILM_DEPTH = 0.5
 """The depth that an upwinded film fills, in element sizes."""
 _FULL = 0.999
@@ -103,7 +106,9 @@ def _film_error(flow: Flow, network: Network, conductivity: Floats) -> Floats:
     """
     assert flow.upwind is not None and flow.mean_flux is not None and flow.relative_conductivity is not None
     mesh = flow.mesh
-    film = flow.upwind & network.touching(mesh.between_soils) & (flow.relative_conductivity < _FULL)
+    of_soil = flow.problem.mean_conductivity[mesh.soil, None]
+    on_finer = any_of_three(least(mesh.triangles, of_soil, network.size)[mesh.triangles] < of_soil)
+    film = flow.upwind & on_finer & (flow.relative_conductivity < _FULL)
     size = np.sqrt(2 * mesh.areas)
     speed = norm(flow.mean_flux)
     filled = np.minimum(np.maximum(speed / conductivity, flow.relative_conductivity), 1)
@@ -115,7 +120,7 @@ def _upwinding(flow: Flow, network: Network, conductivity: Floats) -> tuple[Floa
     """Two squared errors of head in upwind triangles on the water table, which conduct wholly or not at all.
 
     The first is of the steps. The second is of a bias, which counts in the discharge unless the water is only a
-    film on a finer soil.
+    film on a finer soil or on a closed wall.
     """
     assert flow.upwind is not None and flow.mean_flux is not None and flow.relative_conductivity is not None
     mesh, pressure = flow.mesh, flow.pressure[flow.mesh.triangles]
@@ -129,6 +134,8 @@ def _upwinding(flow: Flow, network: Network, conductivity: Floats) -> tuple[Floa
     near = network.widen(flags(mesh.triangles[on_table], network.size), _FILM_RINGS)
     stretch = components(mesh.edges.nodes[near[mesh.edges.nodes].all(axis=1)], network.size)
     film = network.touching(np.isin(stretch, stretch[near & mesh.between_soils]))
+    walls = (flow.conditions.owner == "") & (np.abs(mesh.facets.normal[:, 0]) > _WALL)
+    film |= network.touching(network.widen(flags(mesh.facets.nodes[walls], network.size), _FILM_RINGS))
     # Moving the water table changes the pressure there in proportion to its gradient.
     gradient = np.minimum(norm(mesh.gradient(np.maximum(pressure, 0))), 1)
     return _STAIRCASE * squared * gradient**2, _UPWIND_BIAS * squared * gradient * ~film

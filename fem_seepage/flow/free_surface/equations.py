@@ -165,6 +165,9 @@ class FreeSurfaceEquations:
         return Balance(residual, jacobian, inflow, exchange.derivative, exchange.leaking, moved, noise, self._capacity)
 
     def limit_step(self, unknown: Floats, step: Floats, balance: Balance) -> Floats:
+        if not self.upwind.all():
+            # Dry soil leaves the Jacobian nearly singular, and one wild step would flood a film for good.
+            step = np.minimum(step, np.where(unknown >= 0, unknown + self.network.reach, np.inf))
         moved = relaxation.limit_step(self._nodes, self.band, unknown, step)
         for _ in range(_SWEEPS):
             relaxation.relax(self._scheme, self._nodes, self._law, moved)

@@ -5,6 +5,8 @@ solution in which every triangle is upwinded, which is far easier to find. Where
 triangles are upwinded.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from fem_seepage.arrays import Floats, Mask
@@ -16,7 +18,7 @@ from fem_seepage.flow.free_surface.setting import Setting
 from fem_seepage.flow.free_surface.zones import Zones, find_zones
 from fem_seepage.flow.saturated.solve import solve_saturated
 from fem_seepage.flow.solvers.linear import BorderedSystem, LinearSolver
-from fem_seepage.flow.solvers.newton import Iterate, Outcome, newton, solve_nonlinear
+from fem_seepage.flow.solvers.newton import Iterate, Outcome, solve_nonlinear
 from fem_seepage.flow.state import Flow, Guess
 
 _SPREADS = (1.5, 3, 6, 12)
@@ -24,6 +26,10 @@ _SPREADS = (1.5, 3, 6, 12)
 _TRIES_FROM_GUESS = 2
 _PATIENCE, _PATIENCE_UPWINDED, _DAMPED = 6, 15, 150
 """Iterations without progress. Cut triangles have a fallback, so they are given up on sooner."""
+_DAMPED_CUT = 25
+"""Damped iterations with cut triangles, once upwinding the stalled nodes has not been enough."""
+_NEARLY = 10
+"""A stall within this multiple of the accuracy leaves a smaller error than more upwinding would make."""
 _STALLED = 0.05
 """A node has stalled if its misfit is above this share of the largest."""
 _SETUPS = 3
@@ -51,8 +57,11 @@ class _Solver:
         self.network = self.setting.network
         self.accuracy = min(1e-5, 1e-2 * conditions.problem.case.tolerance)
 
-    def _newton(self, equations: FreeSurfaceEquations, unknown: Floats, levels: Floats, patience: int) -> Outcome:
-        return newton(Iterate(equations, self.conditions, unknown, levels), self.linear_solver, self.accuracy, patience)
+    def _newton(
+        self, equations: FreeSurfaceEquations, unknown: Floats, levels: Floats, patience: int, damped: int = 0
+    ) -> Outcome:
+        start = Iterate(equations, self.conditions, unknown, levels)
+        return solve_nonlinear(start, self.linear_solver, self.accuracy, patience, damped)
 
     def solve(self, guess: Guess | None) -> Iterate:
         stalled, upwinded = np.zeros(self.network.size, dtype=bool), None
@@ -61,7 +70,7 @@ class _Solver:
             if head is None or (attempt == _TRIES_FROM_GUESS and not upwinded):
                 upwinded = self._upwinded(guess)
                 head, levels = self._extended(upwinded.last), upwinded.last.levels
-            outcome = self._cut(stalled, head, levels)
+            outcome = self._cut(stalled, head, levels, _DAMPED_CUT if attempt else 0)
             if outcome.converged:
                 return outcome.last
             misfit = outcome.last.misfit
@@ -71,14 +80,15 @@ class _Solver:
             raise ConvergenceError(f"The flow did not settle around {upwinded.last.worst}.")
         return upwinded.last
 
-    def _cut(self, stalled: Mask, head: Floats, levels: Floats) -> Outcome:
+    def _cut(self, stalled: Mask, head: Floats, levels: Floats, damped: int) -> Outcome:
         """With cut triangles round the water table, which are set up again if it moves out of them."""
         zones, solved = find_zones(self.setting, head, stalled), None
         for _ in range(_SETUPS):
             equations = FreeSurfaceEquations(self.setting, zones, head)
-            outcome = self._newton(equations, equations.first_unknown(head), levels, _PATIENCE)
-            if not outcome.converged:
+            outcome = self._newton(equations, equations.first_unknown(head), levels, _PATIENCE, damped)
+            if outcome.last.error > _NEARLY * self.accuracy * outcome.last.moved:
                 break
+            outcome = replace(outcome, converged=True)
             solved, unknown, levels = outcome, outcome.last.unknown, outcome.last.levels
             head = equations.head(unknown, as_guess=True)
             zones = find_zones(self.setting, head, stalled)

@@ -70,7 +70,9 @@ def steady_state(model: Discretisation, linear_solver: LinearSolver, guess: Gues
 def _first_guess(model: Discretisation, forcing: Forcing, linear_solver: LinearSolver) -> tuple[Floats, Floats]:
     """The saturated answer, made wet enough above its water table to pass the rain."""
     conditions, z = forcing.conditions, model.grid.z
-    if conditions.drainage.any() and not conditions.two_way.any():
+    # If free drainage cannot take all the water, the soil fills until some other outlet runs.
+    overflows = conditions.supply.sum() > conditions.drainage.sum() and np.isfinite(conditions.target).any()
+    if conditions.drainage.any() and not (overflows or conditions.two_way.any()):
         head, levels = z - np.ptp(z), conditions.pump_floors()
     else:
         full = solve_saturated(conditions, linear_solver)

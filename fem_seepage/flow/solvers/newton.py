@@ -218,7 +218,7 @@ def damped_newton(
         before = moved - at.unknown
         at = Iterate(at.equations, at.conditions, moved, np.maximum(at.levels + rise, floors))
         best = min(best, at, key=lambda each: each.error)
-    return Outcome(False, best, most)
+    return Outcome(best.error <= accuracy * best.moved, best, most)
 
 
 def solve_nonlinear(
