@@ -1,4 +1,4 @@
-"""Add rows of nodes under the ground, so that a long section can be fine in depth without being fine along it."""
+"""Add rows of nodes under the ground or over a bed, so that a long section can be fine in depth and coarse along."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from fem_seepage.arrays import Floats, Ints, Mask, flags, greatest, least, norm
+from fem_seepage.arrays import Floats, Ints, flags, greatest, least, norm
 from fem_seepage.meshing.coarsen import remove_nodes
 from fem_seepage.meshing.delaunay import flip
 from fem_seepage.meshing.mesh import LAST, NEXT, Mesh
@@ -20,30 +20,31 @@ _COARSER = 0.9
 """A node gives way to the rows if its shortest edge is longer than this share of their spacing."""
 
 
-def add_rows(mesh: Mesh, stretch: Floats, under: Mask, depths: Floats) -> Mesh:
-    """Put a column of nodes at these depths along the normal at each node of the chosen facets.
+def add_rows(mesh: Mesh, stretch: Floats, sides: Ints, depths: Floats) -> Mesh:
+    """Put a column of nodes at these depths from each node of some `sides`, as 3 * triangle + i.
 
     Flat elements are accurate only if their nodes line up. So the columns take the place of the coarser nodes among
     them, and get a node wherever they cross a line of the section.
     """
-    facets = mesh.facets
-    tops = np.unique(facets.nodes[under])
-    inward = np.zeros(mesh.points.shape)
-    np.add.at(inward, facets.nodes[under], -facets.normal[under, None])
+    ends = np.column_stack([mesh.triangles.ravel()[sides], mesh.triangles[:, NEXT].ravel()[sides]])
+    steps, tops, inward = mesh.steps.reshape(-1, 2)[sides], np.unique(ends), np.zeros(mesh.points.shape)
+    np.add.at(inward, ends, (steps[:, ::-1] * [-1, 1] / norm(steps)[:, None])[:, None])
     inward = inward[tops] / norm(inward[tops])[:, None]
-    width = greatest(facets.nodes[under], facets.length[under, None], len(mesh.points))[tops]
+    width = greatest(ends, norm(steps)[:, None], len(mesh.points))[tops]
     spacing, origins = np.diff(depths, prepend=0), mesh.points[tops]
-    ground = shapely.multilinestrings(shapely.linestrings(mesh.points[facets.nodes[under]]))
+    ground = shapely.multilinestrings(shapely.linestrings(mesh.points[ends]))
 
     column, row = np.nonzero(spacing < _FLAT * width[:, None])
-    points = origins[column] + depths[row, None] * inward[column]
+    paths = _columns(mesh, stretch, origins, inward, spacing[: row.max(initial=0) + 2])
+    points = paths[column, row + 1]
     # Each column stops short of the soil that is nearer to other ground.
     own = shapely.distance(ground, shapely.points(points)) > 0.9 * depths[row]
     column, row, points = column[own], row[own], points[own]
     if not len(points):
         return mesh
     length = np.maximum(greatest(column, depths[row] + spacing[row], len(tops)), 0)
-    rays = shapely.linestrings(np.stack([origins, origins + length[:, None] * inward], axis=1))
+    reached = np.minimum(np.arange(paths.shape[1]), np.maximum(greatest(column, row + 2.0, len(tops)), 0)[:, None])
+    rays = shapely.linestrings(paths[np.arange(len(tops))[:, None], reached.astype(int)])
 
     shortest = least(mesh.triangles, np.minimum(norm(mesh.steps), norm(mesh.steps)[:, LAST]), len(mesh.points))
     distance, nearest = KDTree(points).query(mesh.points)
@@ -69,6 +70,24 @@ def add_rows(mesh: Mesh, stretch: Floats, under: Mask, depths: Floats) -> Mesh:
     points = points[[min(others) == index for index, others in enumerate(near)]]
     # In a random order, the number of triangles that can take a point doubles in each round.
     return _insert(mesh, stretch, np.random.default_rng(0).permutation(points))
+
+
+def _columns(mesh: Mesh, stretch: Floats, origins: Floats, normals: Floats, spacing: Floats) -> Floats:
+    """The points of each column, from its origin on.
+
+    A column leans so as to cross the rows at right angles after each soil's stretch. Otherwise Delaunay edges would
+    join each node to one many rows away in the next column.
+    """
+    leaning = np.einsum("sij,cj->sci", np.linalg.inv(stretch @ stretch.transpose(0, 2, 1)), normals)
+    leaning /= (leaning * normals).sum(axis=2, keepdims=True)
+    if np.allclose(leaning, normals):
+        return np.asarray(origins[:, None] + np.append(0, np.cumsum(spacing))[:, None] * normals[:, None])
+    tree, points, soil = shapely.STRtree(shapely.polygons(mesh.vertices)), [origins], np.zeros(len(origins), dtype=int)
+    for step in spacing:
+        column, triangle = tree.query(shapely.points(points[-1] + step / 2 * normals), "intersects")
+        soil[column] = mesh.soil[triangle]
+        points.append(points[-1] + step * leaning[soil, np.arange(len(soil))])
+    return np.stack(points, axis=1)
 
 
 def _insert(mesh: Mesh, stretch: Floats, points: Floats) -> Mesh:

@@ -7,8 +7,10 @@ verticals, the levels of pumps, the heads at probes, and any factors of safety.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import dok_matrix
 
-from fem_seepage.arrays import Floats, Ints, Mask
+from fem_seepage.arrays import Floats, Ints, Mask, norm
+from fem_seepage.flow.adapt.adjoint import Goal
 from fem_seepage.flow.adapt.companion_readings import (
     COUNTED,
     DIFFERENCE,
@@ -17,6 +19,7 @@ from fem_seepage.flow.adapt.companion_readings import (
     compare_budgets,
     compare_levels,
     note_extremes,
+    sample_of,
     sample_points,
 )
 from fem_seepage.flow.richards.discretisation import Discretisation
@@ -29,6 +32,8 @@ difference is then mostly the companion's. benchmarks/transient_tolerance.py che
 _RARE = 0.02
 """In a long history, the worst outputs up to this share get a warning each, and do not call for a finer mesh. They
 are the moments at which ground ponds or a front meets the water table."""
+_SEVERAL = 5
+"""From so many outputs, that holds for the worst one of a probe's head, which jumps as the soil above it fills."""
 _VERTICALS = 7
 """On which the water table is compared, besides those through probes and midway between drains."""
 _LEAST_FLOW = 0.1
@@ -44,19 +49,11 @@ _LISTED = 8
 
 @dataclass(frozen=True)
 class Estimate:
-    of_budget: float
-    """And of the factors of safety."""
-    of_levels: float
+    error: float
     worst: str
     """The reading that has the largest error."""
-    along_x: tuple[Floats, Floats]
-    """The verticals from left to right, and the error of the water table on each."""
     uncertain: list[str]
     """A warning for each reading that is less certain than the tolerance at some outputs."""
-
-    @property
-    def error(self) -> float:
-        return max(self.of_budget, self.of_levels)
 
 
 class CompanionError:
@@ -66,14 +63,15 @@ class CompanionError:
         problem, case, mesh = fine.problem, fine.problem.case, fine.space.mesh
         assert case.time
         self._case, self._z, self._between, self._times = case, fine.grid.z, between, np.array(case.time.times)
-        self._confined = case.model.kind == "saturated"
+        self._mesh, self._pumps, self._confined = mesh, problem.pumps, case.model.kind == "saturated"
         left, right = mesh.points[:, 0].min(), mesh.points[:, 0].max()
         named = {f"probes.{name}.water_table": x for name, (x, _) in case.probes.items()}
         named |= {"drainage.midpoint_height": right} if problem.section.traits.drain else {}
         count = _VERTICALS if len(np.unique(mesh.points[:, 0])) > 2 else 1
         others = left + (right - left) * (np.arange(count) + 0.5) / count
-        self._x = np.clip([*named.values(), *others], left, right)
-        self._samples = sample_points(mesh, self._x, list(case.probes.values()))
+        self._samples = sample_points(
+            mesh, np.clip([*named.values(), *others], left, right), list(case.probes.values())
+        )
         carriers = [*(f"boundaries.{name}" for name in mesh.boundaries), "roots"]
         kinds = {
             "volume": [f"{name}.volume" for name in carriers],
@@ -86,6 +84,7 @@ class CompanionError:
         }
         self._names = [name for names in kinds.values() for name in names]
         self._kind = np.repeat(list(kinds), [len(names) for names in kinds.values()])
+        self._shares = np.where(self._kind == "volume", _VOLUME_SHARE, _OTHER_SHARE)
         self._starts = np.cumsum([len(names) for names in kinds.values()])[1:4].tolist()
         self.readings = np.zeros((len(self._times), len(self._names), 4))
         self.extremes = np.full((2, 3), -np.inf)
@@ -101,8 +100,9 @@ class CompanionError:
         rates = (fine.time - last_jump) / fine.last_step, (fine.time - last_jump) / coarse.last_step
         compare_budgets(fine.volumes, coarse.volumes, fine.flows, coarse.flows, rates, row[:goals])
         if factors is not None:
-            row[goals:pumps, DIFFERENCE] = row[goals:pumps, COUNTED] = np.abs(factors)
-        row[pumps:tables, DIFFERENCE] = row[pumps:tables, COUNTED] = np.abs(fine.levels - coarse.levels)
+            row[goals:pumps, DIFFERENCE] = factors
+        row[pumps:tables, DIFFERENCE] = fine.levels - coarse.levels
+        row[goals:tables, COUNTED] = np.abs(row[goals:tables, DIFFERENCE])
         pressures = fine.pressure, coarse.pressure, fine.unknown
         compare_levels(self._samples, self._between, *pressures, rates[0], self._confined, row[tables:])
 
@@ -116,28 +116,53 @@ class CompanionError:
         flow = max(largest[kind == "flow"].max(), _LEAST_FLOW * volume / self._times[-1])
         return np.select([kind == "volume", kind == "flow", kind == "factor"], [volume, flow, 1.0], head)
 
-    def estimate(self) -> Estimate:
-        kind, readings, scales = self._kind, self.readings, self._scales()
-        shares = np.where(kind == "volume", _VOLUME_SHARE, _OTHER_SHARE)
+    def _errors(self) -> tuple[Floats, Floats]:
+        """Of each reading at each output, and what a unit difference adds to it."""
         # As a front passes, the slightest error in its timing changes a reading by much. It is then the timing that
         # is held to the tolerance, and the reading gets a warning.
-        ranked = np.sort(shares * readings[..., COUNTED] / np.maximum(scales, readings[..., DRIFT]), axis=0)
-        errors = np.where(np.isin(kind, ("volume", "factor")), ranked[-1], ranked[-1 - int(_RARE * len(ranked))])
-        beyond = shares * readings[..., DIFFERENCE] / scales > max(self._case.tolerance, errors.max())
+        weights = self._shares / np.maximum(self._scales(), self.readings[..., DRIFT])
+        errors = weights * self.readings[..., COUNTED]
+        rare = np.maximum(int(_RARE * len(errors)), (self._kind == "head") & (len(errors) >= _SEVERAL))
+        usual = np.sort(errors, axis=0)[-1 - rare, np.arange(len(rare))]
+        return np.where(np.isin(self._kind, ("volume", "factor")), errors, np.minimum(errors, usual)), weights
+
+    def goal(self, aim: float, places: Floats) -> Goal:
+        """The readings that miss the aim, weighted by how far, and signed so that their errors add up.
+
+        `places` are where the factors of safety are read.
+        """
+        (errors, weights), kind, mesh, samples = self._errors(), self._kind, self._mesh, self._samples
+        excess = np.maximum(errors - aim, 0)
+        weights *= np.sign(self.readings[..., DIFFERENCE]) * excess * excess.max(axis=0) / (excess.sum(axis=0) + 1e-300)
+        volumes, flows, scales = weights[:, kind == "volume"], weights[:, kind == "flow"], self._scales()
+        for name, weight in zip(self._pumps, weights[:, kind == "pump"].T, strict=True):
+            # A level that is out by some share of the range of head draws about that share of the flow too much.
+            flows[:, list(mesh.boundaries).index(name)] -= weight * scales[-1] / scales[kind == "flow"][0]
+
+        heads, (goals, _, tables) = dok_matrix((len(errors), len(self._z))), self._starts
+        for index, place in enumerate(places):
+            # And so for a factor, which falls as the head rises.
+            heads[:, norm(mesh.points - place).argmin()] -= weights[:, goals + index, None] / scales[-1]
+        for output, index in np.argwhere(weights[:, tables:]).tolist():
+            at = sample_of(samples, index, self.readings[output, tables + index, VALUE])
+            for node, share in zip(samples.nodes[at], samples.weights[at], strict=True):
+                heads[output, node] += share * weights[output, tables + index]
+        return Goal(self._times, volumes, flows, heads.tocsr())
+
+    def estimate(self) -> Estimate:
+        kind, errors = self._kind, self._errors()[0].max(axis=0)
+        differences = self._shares * np.abs(self.readings[..., DIFFERENCE]) / self._scales()
+        beyond = differences > max(self._case.tolerance, errors.max())
         uncertain = [
             self._warning(index, beyond[:, index])
             for index in np.flatnonzero(beyond.any(axis=0) & (kind != "other table")).tolist()
         ]
-        budget, order = np.isin(kind, ("volume", "flow", "factor")), np.argsort(self._x)
-        along_x = self._x[order], errors[np.isin(kind, ("table", "other table"))][order]
-        return Estimate(
-            float(errors[budget].max()), float(errors[~budget].max()), self._names[errors.argmax()], along_x, uncertain
-        )
+        return Estimate(float(errors.max()), self._names[errors.argmax()], uncertain)
 
     def _warning(self, index: int, when: Mask) -> str:
         times = [f"{time:g}" for time in self._times[when]]
         listed = ", ".join(times[:_LISTED]) + (f" and {len(times) - _LISTED} more" if len(times) > _LISTED else "")
         return (
             f"{self._names[index]} is less certain than the tolerance at time{'s' * (len(times) > 1)} {listed}, "
-            f"as a front passes: it may be out by {self.readings[when, index, DIFFERENCE].max():.2g}."
+            f"as a front passes: it may be out by {np.abs(self.readings[when, index, DIFFERENCE]).max():.2g}."
         )

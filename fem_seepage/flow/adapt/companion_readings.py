@@ -11,8 +11,8 @@ from fem_seepage.flow.richards.time_state import INFLOW, INTERIOR, ROOTS
 from fem_seepage.meshing.mesh import Mesh
 
 VALUE, DIFFERENCE, COUNTED, DRIFT = 0, 1, 2, 3
-"""What is kept of each reading: its value; its difference from the companion's; the part of that which counts toward
-the estimate; and how far it would move, at its present rate, in the time since the forcing last jumped."""
+"""What is kept of each reading: its value; that less the companion's; the size of the part of this which counts
+toward the estimate; and how far it would move, at its present rate, in the time since the forcing last jumped."""
 
 
 class Samples(NamedTuple):
@@ -34,6 +34,15 @@ def sample_points(mesh: Mesh, verticals: Floats, probes: list[tuple[float, float
     first = np.cumsum([0, *(2 * len(each.triangles) for each in cuts)])
     nodes = np.ascontiguousarray(mesh.triangles[triangles], dtype=np.intp)
     return Samples(nodes, np.ascontiguousarray(mesh.weights(triangles, points)), points[:, 1].copy(), first)
+
+
+def sample_of(samples: Samples, reading: int, value: float) -> int:
+    """The sample just under a water table that has this `value`, or that of a probe."""
+    verticals = len(samples.first) - 1
+    if reading >= verticals:
+        return int(samples.first[-1]) + reading - verticals
+    first, after = samples.first[reading : reading + 2]
+    return int(min(first + np.count_nonzero(samples.z[first:after] > value), after - 1))
 
 
 @kernel
@@ -64,9 +73,10 @@ def compare_budgets(
     for index in range(count):
         row, column = (INFLOW, index) if index < count - 1 else (INTERIOR, ROOTS)
         out[index, VALUE], out[count + index, VALUE] = volumes[0, row, column], flows[0, row, column]
-        out[index, DIFFERENCE] = out[index, COUNTED] = abs(volumes[0, row, column] - coarse_volumes[0, row, column])
-        difference = abs(flows[0, row, column] - coarse_flows[0, row, column])
-        out[count + index, DIFFERENCE] = out[count + index, COUNTED] = difference
+        difference = volumes[0, row, column] - coarse_volumes[0, row, column]
+        out[index, DIFFERENCE], out[index, COUNTED] = difference, abs(difference)
+        difference = flows[0, row, column] - coarse_flows[0, row, column]
+        out[count + index, DIFFERENCE], out[count + index, COUNTED] = difference, abs(difference)
         out[count + index, DRIFT] = max(
             rates[0] * abs(flows[0, row, column] - flows[1, row, column]),
             rates[1] * abs(coarse_flows[0, row, column] - coarse_flows[1, row, column]),
@@ -109,12 +119,12 @@ def compare_levels(
         if first < after:
             table, at = _water_table(own, samples.z, first, after)
             other_table, other_at = _water_table(other, samples.z, first, after)
-            out[index, VALUE], out[index, DIFFERENCE] = table, abs(table - other_table)
+            out[index, VALUE], out[index, DIFFERENCE] = table, table - other_table
             # Soil that is all but saturated has no clear water table, so the head under it counts if that is closer.
             at = max(at, other_at)
-            out[index, COUNTED] = min(out[index, DIFFERENCE], abs(own[at] - other[at]))
+            out[index, COUNTED] = min(abs(table - other_table), abs(own[at] - other[at]))
             out[index, DRIFT] = rate * abs(change[at])
     for index in range(verticals, len(out)):
         at = samples.first[verticals] + index - verticals
-        out[index, DIFFERENCE], out[index, DRIFT] = abs(own[at] - other[at]), rate * abs(change[at])
-        out[index, COUNTED] = out[index, DIFFERENCE] if confined or min(own[at], other[at]) > 0 else 0.0
+        out[index, DIFFERENCE], out[index, DRIFT] = own[at] - other[at], rate * abs(change[at])
+        out[index, COUNTED] = abs(own[at] - other[at]) if confined or min(own[at], other[at]) > 0 else 0.0

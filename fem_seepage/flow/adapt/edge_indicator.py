@@ -1,87 +1,132 @@
-"""Which edges of a transient run's coarse mesh to split.
+"""The share that each edge of a transient run's coarse mesh has in the error of the readings that miss their aim.
 
-The fine mesh has a node midway along each. How far the solution there lies from the mean of the edge's ends is the
-hierarchical surplus, which measures the error along that edge alone. So rows of flat elements
-are refined in depth, and not along their length.
+The fine mesh has a node midway along each edge. The edge's share is what the water balance loses without that node,
+weighted by the adjoint, as in the dual weighted residual method. It measures the error along that edge alone, so rows
+of flat elements are refined in depth, and not along their length.
 """
 
 import numpy as np
 
-from fem_seepage.arrays import Floats, Ints, Mask, flags, greatest, norm, scatter_add
-from fem_seepage.flow.adapt.companion_error import Estimate
+from fem_seepage.arrays import Floats, Ints, cross, greatest, norm, scatter_add
+from fem_seepage.flow.adapt.adjoint import Goal, adjoint
 from fem_seepage.flow.richards.discretisation import Discretisation
-from fem_seepage.flow.richards.soil_model import CONFINED, SPECIFIC_YIELD
+from fem_seepage.flow.richards.residual import Evaluation
+from fem_seepage.flow.richards.soil_model import CONFINED, RICHARDS, SPECIFIC_YIELD
 from fem_seepage.flow.richards.soil_state import SoilState
 
-_DISSIPATION, _STORAGE, _WATER_TABLE, _POWER = 0, 1, 2, 3
-"""Rows of the sums: the surplus in pressure as a power, that in stored water, that at the water table, and the whole
-dissipation."""
-_ENERGY = 8
-"""The companion's error in dissipation, over the first sum: 4 for the two halves of an edge, twice for the rest."""
-_UPWINDING = 0.03
-"""Where conductivity changes along an edge the scheme leans upstream, and misplaces about this share of its power."""
-_LEAST_WEIGHT = 0.1
 _SHORTEST = 1e-6
 """No edge is split below this share of the section's height."""
 _DIAGONAL = 1e-3
 """An edge with less than this share of the conductance of one of its triangles faces two right angles."""
-_PLACING = 0.1
-"""Even where pressure is linear, a water table is placed only to about this share of the edge that it crosses."""
-_FEWEST = 0.15
-"""The share of the edges that is split at least. A round costs a whole run, and the indicator is only a guide."""
-_ALIKE = 0.9
-"""Edges with this share of the least marked error are marked too, so that a row is split as a whole."""
+_WHOLE_TRIANGLES = 3
+"""The error of curvature, over the part that the edges show one by one. Measured on saturated flow to tunnels."""
+_MISPLACED = 0.2
+"""About the share of its flow that an edge misplaces where a sharp water table crosses it."""
 
 
 class EdgeIndicator:
-    """`between` are the edges' nodes, in the order of the fine mesh's new ones."""
+    """`between` are the edges' nodes, in the order of the fine mesh's new ones.
+
+    An edge between two soils counts once for each. Arrays of three rows hold its upper end, its middle and its lower.
+    """
 
     def __init__(self, coarse: Discretisation, fine: Discretisation, between: Ints) -> None:
-        self.sums = np.zeros((4, len(between)))
-        self._fine, mesh = fine, coarse.space.mesh
-        self._edges, self._count = mesh.edges.find(between), len(mesh.edges.keys)
-        self._nodes = np.vstack([between.T, len(mesh.points) + np.arange(len(between))])
-        conductance = scatter_add(mesh.edges.of_triangle, coarse.network.conductance, self._count)
-        self._conductance = np.maximum(conductance[self._edges], 0)
-        self._length = norm(np.diff(mesh.points[between], axis=1)[:, 0])
-        self._volume = fine.volumes.at_nodes(fine.volumes.volume)
-        self._x = mesh.points[between, 0].mean(axis=1)
-        beside = greatest(mesh.edges.of_triangle, np.abs(coarse.network.conductance), self._count)[self._edges]
-        self._useful = (self._conductance > _DIAGONAL * beside) & (self._length > _SHORTEST * np.ptp(fine.grid.z))
+        self._coarse, self._fine, self._sharp = coarse, fine, fine.soil.kind == SPECIFIC_YIELD
+        mesh, grid, volumes = coarse.space.mesh, coarse.grid, coarse.volumes
+        middle = np.full(len(mesh.edges.keys), -1)
+        middle[mesh.edges.find(between)] = len(mesh.points) + np.arange(len(between))
+        upper, lower = _ends(coarse)
+        in_mesh = mesh.edges.find(np.column_stack([upper, lower]))
+        beside = greatest(mesh.edges.of_triangle, np.abs(coarse.network.conductance), len(middle))[in_mesh]
+        useful = (middle[in_mesh] >= 0) & (volumes.conductance[: len(upper)] > _DIAGONAL * beside)
+        useful &= norm(mesh.points[upper] - mesh.points[lower]) > _SHORTEST * np.ptp(grid.z)
 
-    def add(self, state: SoilState, first_water: Floats) -> None:
-        """Count one state of the fine mesh. `first_water` is what its nodes held at the start."""
-        fine, (a, b, middle), pressure = self._fine, self._nodes, state.pressure[0]
-        surplus = np.abs(pressure[middle] - (pressure[a] + pressure[b]) / 2)
-        if fine.soil.kind != CONFINED:
-            # Across a front suction may be anything, but it moves water about as a unit gradient would.
-            drained = np.minimum(pressure[a], pressure[b]) < 0
-            surplus = np.where(drained, np.minimum(surplus, self._length / 2), surplus)
-        k = np.maximum.reduceat(state.conductivity[0], fine.grid.first_subvolume[:-1])[self._nodes]
-        fall = pressure[a] - pressure[b] + fine.grid.z[a] - fine.grid.z[b]
-        # Above a sharp water table the pressure means nothing.
-        curved = (k.min(axis=0) if fine.soil.kind == SPECIFIC_YIELD else k.mean(axis=0)) * surplus**2
-        upstream = np.where(fall > 0, k[0], k[1]) * np.ptp(k, axis=0) / (k.max(axis=0) + 1e-300)
-        upwinded = _UPWINDING * upstream * np.minimum(np.abs(fall), self._length) ** 2
-        self.sums[_DISSIPATION] += self._conductance * (curved + upwinded)
-        self.sums[_POWER] += self._conductance * k.min(axis=0) * fall**2
-        gained = (state.water[0] - first_water) / self._volume
-        self.sums[_STORAGE] += self._volume[middle] * np.abs(gained[middle] - (gained[a] + gained[b]) / 2)
-        crossed = (pressure[self._nodes] > 0).sum(axis=0) % 3 > 0
-        self.sums[_WATER_TABLE] += crossed * (surplus + _PLACING * self._length) * self._length
+        self._edges, self._in_mesh = np.flatnonzero(useful), in_mesh[useful]
+        self._conductance = volumes.conductance[self._edges]
+        self._nodes = np.array([upper[useful], middle[self._in_mesh], lower[useful]])
+        self._soil, soils = volumes.soil[grid.upper_subvolume[self._edges]], len(fine.problem.case.soil)
+        keys = fine.volumes.node * soils + fine.volumes.soil
+        self._subvolumes = np.searchsorted(keys, self._nodes * soils + self._soil)
+        self._volume = fine.volumes.volume[self._subvolumes]
+        self._halves, self._sense = _edges_between(fine, self._subvolumes[:2], self._subvolumes[1:])
+        a, m, b = fine.space.points[self._nodes]
+        self._segment = np.abs(cross(m - a, b - a)) / 2 * fine.problem.breadth(m[:, 0])
+        """The volume between a chord of a circle and the two that replace it."""
 
-    def marked(self, share: float, estimate: Estimate, aim: float) -> Mask:
-        """The fewest edges that hold a share of the error (Doerfler 1996), for the readings that miss their aim."""
-        parts = self.sums[:_POWER] * self._useful
-        parts[_WATER_TABLE] *= np.interp(self._x, *estimate.along_x)
-        budget, levels = max(estimate.of_budget - aim, 0), max(estimate.of_levels - aim, 0)
-        # The error in dissipation is about that in the flows. What it does not explain is put down to storage.
-        explained = _ENERGY * parts[_DISSIPATION].sum() / (self.sums[_POWER].sum() * estimate.error + 1e-300)
-        explained = np.clip(explained, _LEAST_WEIGHT, 1 - _LEAST_WEIGHT)
-        # Levels depend on the flows that lead to them, too.
-        weights = np.array([explained * (2 * budget + levels), (1 - explained) * (2 * budget + levels), levels])
-        error = weights @ (parts / (parts.sum(axis=1, keepdims=True) + 1e-300))
-        ranked = np.sort(error)[::-1]
-        count = max(np.searchsorted(np.cumsum(ranked), share * ranked.sum()), _FEWEST * np.count_nonzero(ranked))
-        least = ranked[min(int(count), len(ranked) - 1)]
-        return flags(self._edges[(error >= _ALIKE * least) & self._useful], self._count)
+    def errors(self, samples: list[Floats], goal: Goal) -> Floats:
+        """Of each edge of the mesh. Errors of opposite signs cancel over time, but not between causes."""
+        fine, sums, at = self._fine, np.zeros((4, len(self._edges))), None
+        for now, before, weighted in adjoint(fine, samples, goal):
+            at, weights = at or fine.darcy_flows(now.unknown), weighted[self._nodes]
+            sums[:2] += self._in_flows(at, weights)
+            sums[2] += self._in_chords(at, weighted)
+            if now is not before:
+                content, at = self._content(at.state), fine.darcy_flows(before.unknown)
+                filling = (content - self._content(at.state)) / (now.time - before.time)
+                # Under a level sharp water table any mesh stores the right volume, and can only misplace it.
+                sums[3] += self._volume[1] * _surplus(filling * (weights - weights[1] if self._sharp else weights))
+        return scatter_add(
+            self._in_mesh, np.nan_to_num(np.abs(sums).sum(axis=0)), len(self._coarse.space.mesh.edges.keys)
+        )
+
+    def _in_flows(self, at: Evaluation, weights: Floats) -> tuple[Floats, Floats]:
+        """From the change in flow between the two halves of an edge, and from their difference with the whole."""
+        coarse, pressure = self._coarse, at.state.pressure[0]
+        first, second = self._sense * at.edges.flow[self._halves]
+        saturated, known = (pressure[self._nodes] >= 0).sum(axis=0), self._sense.all(axis=0)
+        if self._sharp:
+            # Above a sharp water table the pressure means nothing, so it cannot be carried to the coarse mesh.
+            lost, known = _MISPLACED * (first + second), known & (saturated > 0)
+        else:
+            whole = coarse.darcy_flows(coarse.unknown_at(pressure[: coarse.network.size])).edges.flow[self._edges]
+            lost = whole - first - second
+        driest = at.state.conductivity[0, self._subvolumes].min(axis=0)
+        change = np.where(known, first - second, -2 * driest * _surplus(pressure[self._nodes]))
+        return (
+            _WHOLE_TRIANGLES * 2 * self._conductance * change * _surplus(weights),
+            self._conductance * lost * (weights[0] - weights[2]) * (known & (saturated < 3)),
+        )
+
+    def _in_chords(self, at: Evaluation, weighted: Floats) -> Floats | float:
+        """From the soil that a chord adds or cuts off."""
+        fine = self._fine
+        if np.isnan(fine.space.mesh.arcs).all():
+            return 0.0
+        ends, count = _ends(fine), fine.grid.conducting
+        power = (fine.volumes.conductance * at.edges.flow)[:count] * (weighted[ends[0]] - weighted[ends[1]])
+        at_nodes = scatter_add(ends, np.tile(power / 2, 2), len(weighted))
+        return np.asarray(self._segment * at_nodes[self._nodes[1]] / self._volume[1])
+
+    def _content(self, state: SoilState) -> Floats:
+        """The water in a unit volume of each edge's own soil, beyond what never drains."""
+        fine, at, pressure = self._fine, self._subvolumes, state.pressure[0, self._nodes]
+        soils = fine.problem.case.soil
+        elastic = np.array([each.specific_storage for each in soils])[self._soil]
+        if fine.soil.kind == CONFINED:
+            return np.asarray(elastic * pressure)
+        if fine.soil.kind == RICHARDS:
+            drainable = fine.soil.richards.pores[at] / self._volume * state.saturation[0, at]
+        else:
+            porosity = np.array([each.drainable_porosity or 0 for each in soils])[self._soil]
+            drainable = porosity * state.conductivity[0, at]
+        return np.asarray(drainable + elastic * np.maximum(pressure, 0))
+
+
+def _surplus(values: Floats) -> Floats:
+    """How far the middle of three lies from the mean of the others."""
+    return np.asarray(values[1] - (values[0] + values[2]) / 2)
+
+
+def _ends(model: Discretisation) -> Ints:
+    """The upper and lower nodes of the edges that conduct."""
+    return np.array([model.grid.upper, model.grid.lower], dtype=np.intp)[:, : model.grid.conducting]
+
+
+def _edges_between(model: Discretisation, start: Ints, end: Ints) -> tuple[Ints, Floats]:
+    """The conducting edges that join subvolumes; and 1 for each that runs from `start`, -1 to it, 0 if it is absent."""
+    grid, size = model.grid, len(model.volumes.node)
+    upper, lower = np.array([grid.upper_subvolume, grid.lower_subvolume], dtype=np.int64)[:, : grid.conducting]
+    keys = np.minimum(upper, lower) * size + np.maximum(upper, lower)
+    wanted, order = np.minimum(start, end) * size + np.maximum(start, end), np.argsort(keys)
+    edges = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
+    return edges, (keys[edges] == wanted) * np.where(upper[edges] == start, 1.0, -1.0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from fem_seepage.case.schema.boundaries import Head
 from fem_seepage.errors import CaseError
+from fem_seepage.flow.adapt.beds import with_rows_on_beds
 from fem_seepage.flow.adapt.grading import Grading
 from fem_seepage.flow.adapt.tips import graded_tips
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
@@ -79,11 +80,11 @@ def unchecked_mesh(problem: Problem) -> Mesh:
         if len(mesh.points) <= most_nodes:
             mesh = halve(mesh if saturated or kept else flip(mesh, problem.stretch))
     if graded and case.time:
-        mesh = conform_outside_stacks(mesh, problem.stretch)
+        mesh, _ = conform_outside_stacks(mesh, problem.stretch)
     elif kept and not saturated:
         mesh = flip(mesh, problem.stretch)
     elif not saturated:
-        mesh, _ = conform(mesh, problem.stretch)
+        mesh = with_rows_on_beds(problem, mesh) if case.mesh.adapt and not graded else conform(mesh, problem.stretch)[0]
     if len(mesh.points) > most_nodes:
         raise CaseError(
             f"mesh.max_nodes = {most_nodes}: the mesh would be too large, since this section needs "

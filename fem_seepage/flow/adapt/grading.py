@@ -133,7 +133,7 @@ class Grading:
         else:
             first = self.first_row if fed.any() else _FIRST_ROW_DRAINING * self.row
         drained = float(z[fed | level].max(initial=lowest)) - lowest
-        return add_rows(mesh, self.problem.stretch, fed | level | washed, self._depths(first, drained))
+        return add_rows(mesh, self.problem.stretch, facets.side[fed | level | washed], self._depths(first, drained))
 
     def _levels(self, conditions: BoundaryConditions) -> tuple[float, float]:
         """Below which the soil stays saturated, and to which open water rises, as far as the case shows."""

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from fem_seepage.arrays import Ints, Mask
+from fem_seepage.arrays import Floats, Ints, Mask, flags, least, norm
 from fem_seepage.flow.adapt.first_mesh import first_mesh
 from fem_seepage.flow.problem import Problem
 from fem_seepage.meshing.anisotropic import split_in_line
@@ -12,6 +13,20 @@ from fem_seepage.meshing.delaunay import flip
 from fem_seepage.meshing.mesh import Mesh
 from fem_seepage.meshing.refine import quarter
 from fem_seepage.meshing.strip import is_strip, split_rows
+
+_GAIN = 0.6
+"""About the share of its error that an edge loses by being split: a half at first order, three quarters at second."""
+_LEAST_MARKED, _MOST_MARKED = 0.5, 0.9
+"""Of the whole error, the share whose edges are split in one round."""
+_FEWEST = 0.15
+"""The share of the edges that is split at least. A round costs a whole run, and the indicator is only a guide."""
+_TIED = 0.9
+"""Edges with this share of the least marked error are marked too, so that a row is split as a whole."""
+_TWICE, _FAR_OFF = 8, 0.28
+"""Half of an edge has an eighth of its error. If it would still be marked it is split at once, when no more than the
+second share of the error is to be left, which one halving cannot reach."""
+_ALIKE = 1.6
+"""The ratio within which two lengths are about the same."""
 
 
 def first_coarse_mesh(problem: Problem) -> Mesh | None:
@@ -40,8 +55,30 @@ def halved(problem: Problem, coarse: Mesh) -> tuple[Mesh, Ints]:
     return flip(quarter(coarse), problem.stretch), coarse.edges.nodes
 
 
-def with_edges_split(problem: Problem, coarse: Mesh, marked: Mask) -> Mesh:
-    """Flat elements stay flat, and their nodes stay in line."""
+def with_errors_reduced(problem: Problem, coarse: Mesh, errors: Floats, kept: float) -> Mesh:
+    """Split the fewest edges that should leave about the share `kept` of their errors (Doerfler 1996)."""
+    ranked, share = np.sort(errors)[::-1], np.clip((1 - kept) / _GAIN, _LEAST_MARKED, _MOST_MARKED)
+    count = max(np.searchsorted(np.cumsum(ranked), share * ranked.sum()), _FEWEST * np.count_nonzero(ranked))
+    threshold = _TIED * ranked[min(int(count), len(ranked) - 1)]
+    return _with_edges_split(problem, coarse, errors > threshold, (errors > _TWICE * threshold) & (kept < _FAR_OFF))
+
+
+def _with_edges_split(problem: Problem, coarse: Mesh, marked: Mask, twice: Mask) -> Mesh:
+    """Some of the `marked` edges are split `twice`. Flat elements stay flat, and their nodes stay in line."""
+    mesh = _split_once(problem, coarse, marked)
+    if not twice.any():
+        return mesh
+    ends = coarse.points[coarse.edges.nodes[twice]]
+    nodes = KDTree(mesh.points).query(np.concatenate([ends, ends.mean(axis=1, keepdims=True)], axis=1))[1]
+    # The halves of such an edge, and the new edges of about their length among its nodes and its neighbours'.
+    halves = least(nodes[:, 2], norm(ends[:, 0] - ends[:, 1]) / 2, len(mesh.points))[mesh.edges.nodes]
+    lengths = norm(np.diff(mesh.points[mesh.edges.nodes], axis=1))
+    alike = ((lengths < _ALIKE * halves) & (halves < _ALIKE * lengths)).any(axis=1)
+    among = flags(nodes, len(mesh.points))[mesh.edges.nodes].all(axis=1)
+    return _split_once(problem, mesh, np.asarray(alike & among))
+
+
+def _split_once(problem: Problem, coarse: Mesh, marked: Mask) -> Mesh:
     if is_strip(coarse):
         return split_rows(coarse, marked)[0]
-    return split_in_line(coarse, problem.stretch, marked)
+    return split_in_line(coarse, problem.stretch, marked)[0]

@@ -4,6 +4,8 @@ import numpy as np
 
 from fem_seepage.arrays import Floats, Ints, flags, least
 from fem_seepage.flow.adapt.assessment import Assessment
+from fem_seepage.flow.adapt.beds import beds
+from fem_seepage.meshing.anisotropic import lying_flat, refine_in_line
 from fem_seepage.meshing.delaunay import conform, flip
 from fem_seepage.meshing.mesh import Mesh
 from fem_seepage.meshing.refine import SizeField, refine, side_lengths
@@ -40,6 +42,10 @@ def refined(last: Assessment, most_nodes: int) -> tuple[Mesh, list[Ints], bool]:
         nearby = least(mesh.triangles[damp], np.minimum(sizes, lengths)[damp, None], len(mesh.points))
         paced = np.where(damp, _PACE_CUT, _PACE_DRY) * nearby[mesh.triangles].min(axis=1)
         sizes = np.where(wet.all(axis=1), sizes, np.minimum(sizes, paced))
+    if len(beds(flow.conditions)):
+        # A row that is never halved shows no change, whatever its error.
+        unchecked = lying_flat(mesh, stretch) & (last.error is None)
+        return refine_in_line(mesh, stretch, np.where(unchecked, 0, sizes), [corners, *last.size_fields], most_nodes)
     mesh, history, full = refine(mesh, stretch, sizes, [corners, *last.size_fields], most_nodes)
     if flow.mean_flux is None:
         return flip(mesh, stretch), history, full

@@ -8,10 +8,11 @@ import numpy as np
 
 from fem_seepage.arrays import Floats
 from fem_seepage.errors import ConvergenceError
+from fem_seepage.flow.adapt.adjoint import sample_row
 from fem_seepage.flow.adapt.companion_error import CompanionError, Estimate
 from fem_seepage.flow.adapt.edge_indicator import EdgeIndicator
 from fem_seepage.flow.adapt.first_mesh import first_mesh
-from fem_seepage.flow.adapt.nested_meshes import first_coarse_mesh, halved, halved_size, with_edges_split
+from fem_seepage.flow.adapt.nested_meshes import first_coarse_mesh, halved, halved_size, with_errors_reduced
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.richards.discretisation import Discretisation
 from fem_seepage.flow.richards.integrator import DEFAULT_TOLERANCE, TimeIntegrator
@@ -25,21 +26,18 @@ from fem_seepage.meshing.mesh import Mesh
 Goals = Callable[[Flow], tuple[Floats, Floats]]
 """Gives further readings that are held to the tolerance, as logarithms, and where each is taken."""
 
-_SAMPLES = 60
-"""About how many states of a run show where its mesh is too coarse."""
+_SAMPLES = 30
+"""About how many states of a run are kept, besides its outputs if they are no more, to show where its mesh is too
+coarse."""
 _AIM = 0.7
 """Refinement aims at this share of the tolerance."""
-_GAIN = 0.6
-"""About the share of its error that an edge loses by being split: a half at first order, three quarters at second."""
-_LEAST_MARKED, _MOST_MARKED = 0.5, 0.9
-"""Of the whole error, the share whose edges are split in one round."""
 _MOST_REFINEMENTS = 8
 _LEAST_STEP_FACTOR = 0.85
 """On the steps, in one round. They are seldom the larger source of error, and a finer mesh shortens them by itself."""
 _WORK_EXPONENT, _MORE_FACTORISATIONS = 4 / 3, 1.4
 """Work is factorisations times nodes to this power, and a round takes about this many more than the last."""
-_MOST_WORK = 4e8
-"""Of one round at the default tolerance: about half a minute. It grows as the tolerance to the power -1.5, to the
+_MOST_WORK = 7e8
+"""Of one round at the default tolerance: about 20 s. It grows as the tolerance to the power -1.5, to the
 multiple below. A case that sets `mesh.max_nodes` has that limit instead."""
 _MOST_WORK_MULTIPLE = 20
 _LONG_RUN_EXCESS, _LONG_RUN_WORK = 1.5, 4
@@ -85,11 +83,11 @@ class PairedRun:
             self.fine = integrator(mesh, resolution.step_scale)
             self._coarse = integrator(resolution.mesh, 2 * resolution.step_scale)
             self._error = CompanionError(self.fine.model, self._between)
-            self._indicator = EdgeIndicator(self._coarse.model, self.fine.model, self._between)
         else:
             self.fine = integrator(resolution.mesh, resolution.step_scale)
         self._companion: TimeState | None = None
-        self._sampled = 0.0
+        self._places = np.zeros((0, 2))
+        self._samples: list[Floats] = []
 
     @property
     def linear_solves(self) -> int:
@@ -107,6 +105,7 @@ class PairedRun:
         self.first, flow = self.fine.start(guess)
         if self._companion:
             self._error.note_extremes(self.first)
+            self._samples = [sample_row(self.first)]
         return self.first, flow
 
     def groups(self) -> dict[str, dict[str, Any]]:
@@ -115,8 +114,12 @@ class PairedRun:
         if not self._companion:
             return own
         own["counts"]["coarse"] = self._coarse.linear_solver.linear_solves
-        learnt = {"readings": self._error.readings, "extremes": self._error.extremes, "sums": self._indicator.sums}
-        return own | {"companion": self._companion._asdict(), "error": learnt | {"sampled": self._sampled}}
+        learnt = {
+            "readings": self._error.readings,
+            "extremes": self._error.extremes,
+            "samples": np.array(self._samples),
+        }
+        return own | {"companion": self._companion._asdict(), "error": learnt}
 
     def resume(self, groups: Mapping[str, Mapping[str, Any]]) -> None:
         self.first, self.fine.linear_solver.linear_solves = TimeState(**groups["start"]), groups["counts"]["fine"]
@@ -124,7 +127,7 @@ class PairedRun:
             self._companion, learnt = TimeState(**groups["companion"]), groups["error"]
             self._coarse.linear_solver.linear_solves = groups["counts"]["coarse"]
             self._error.readings, self._error.extremes = learnt["readings"], learnt["extremes"]
-            self._indicator.sums, self._sampled = learnt["sums"], learnt["sampled"]
+            self._samples = list(learnt.get("samples", [sample_row(self.first)]))
 
     def steps(self, now: TimeState) -> Iterator[tuple[TimeState, Flow | None]]:
         """The end of each step, with the flow if it is an output."""
@@ -132,9 +135,9 @@ class PairedRun:
         outputs, interval = self.schedule.outputs, self.schedule.end / _SAMPLES
         for state in self.fine.steps(now):
             flow = self.fine.flow_at(state) if state.time in outputs else None
-            if self._companion and (state.time >= self._sampled + interval or (flow and len(outputs) <= _SAMPLES)):
-                self._indicator.add(self.fine.soil_state, self.first.water[0])
-                self._sampled = state.time
+            due = (flow and len(outputs) <= _SAMPLES) or state.time == self.schedule.end
+            if self._companion and (due or state.time >= self._samples[-1][0] + interval):
+                self._samples.append(sample_row(state))
             if self._companion and flow:
                 self._compare(state, flow, now.since, ahead)
             now = state
@@ -148,7 +151,10 @@ class PairedRun:
         except ConvergenceError:
             self._companion = None
             return
-        goals = self._goals(flow)[0] - self._goals(self._coarse.flow_at(self._companion))[0] if self._goals else None
+        goals = None
+        if self._goals:
+            factors, self._places = self._goals(flow)
+            goals = factors - self._goals(self._coarse.flow_at(self._companion))[0]
         self._error.compare(state, self._companion, last_jump, goals)
 
     def estimate(self) -> Estimate | None:
@@ -161,8 +167,9 @@ class PairedRun:
         if not estimate or estimate.error <= case.tolerance or not case.mesh.adapt:
             return None
         excess = estimate.error / case.tolerance
-        share = float(np.clip((1 - _AIM / excess) / _GAIN, _LEAST_MARKED, _MOST_MARKED))
-        mesh = with_edges_split(self.problem, now.mesh, self._indicator.marked(share, estimate, _AIM * case.tolerance))
+        goal = self._error.goal(_AIM * case.tolerance, self._places)
+        errors = EdgeIndicator(self._coarse.model, self.fine.model, self._between).errors(self._samples, goal)
+        mesh = with_errors_reduced(self.problem, now.mesh, errors, _AIM / excess)
         if halved_size(mesh) > self.problem.node_limit or not self._affordable(mesh, excess):
             return None
         step_scale = now.step_scale * max((_AIM / excess) ** 0.5, _LEAST_STEP_FACTOR)

@@ -61,6 +61,10 @@ class Discretisation:
         storage = self.no_storage._replace(memory=memory)
         return np.asarray(self.evaluate(self._first_loads, storage, unknown).state.water[0])
 
+    def darcy_flows(self, unknown: Floats) -> Evaluation:
+        """The state of the soil, and the flows along its edges without any rain on its way down."""
+        return self.evaluate(self._first_loads._replace(percolating=self.no_percolation), self.no_storage, unknown)
+
     def evaluate(self, loads: Loads, storage: StorageTerm, unknown: Floats, every_edge: bool = False) -> Evaluation:
         out, grid = empty_evaluation(self.grid, self.soil), self.grid
         evaluate(grid, self.soil, loads, storage, unknown, len(grid.upper) if every_edge else grid.conducting, out)

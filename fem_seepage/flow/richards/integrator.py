@@ -14,7 +14,6 @@ from fem_seepage.flow.richards.equations import VolumeEquations
 from fem_seepage.flow.richards.excess_water import ExcessWater
 from fem_seepage.flow.richards.residual import StorageTerm
 from fem_seepage.flow.richards.schedule import Schedule
-from fem_seepage.flow.richards.soil_state import SoilState
 from fem_seepage.flow.richards.steady import steady_state
 from fem_seepage.flow.richards.time_state import INTERIOR, THROUGHPUT, TimeState, empty_budget
 from fem_seepage.flow.solvers.linear import LinearSolver
@@ -89,12 +88,6 @@ class TimeIntegrator:
             next_step=_FIRST_STEP * self.schedule.stops[bisect_right(self.schedule.stops, 0)],
         )
         return state, equations.flow(unknown, conditions, held, inflow, levels)
-
-    @property
-    def soil_state(self) -> SoilState:
-        """At the end of the step just taken."""
-        assert self._last
-        return self._last[2].correction.evaluation.state
 
     def flow_at(self, now: TimeState) -> Flow:
         """Of the step just taken; or at another time, from the pressures and the rates of filling."""

@@ -11,8 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem_seepage.arrays import Floats, Ints, flags, greatest, least, scatter_add
+from fem_seepage.arrays import Floats, Ints, Mask, flags, greatest, least, scatter_add
 from fem_seepage.compiled import subroutine
+from fem_seepage.flow.boundary_conditions import BoundaryConditions
+from fem_seepage.flow.fem.network import Network
 from fem_seepage.flow.richards.control_volumes import ControlVolumes, Grid
 from fem_seepage.flow.richards.soil_state import EdgeFlows, SoilState, stop_at
 from fem_seepage.meshing.mesh import LAST, Mesh
@@ -60,6 +62,9 @@ def specific_yield_soil(volumes: ControlVolumes) -> SpecificYieldSoil:
     # Soil under a seeping slope is full, though its triangles reach above its head further up the slope.
     top = np.where(empty < 0, np.minimum(full, _cover(mesh)), full)
     heights, full = top[node, None] - (full[node, None] - heights) * ((top - empty) / (full - empty))[node, None], top
+    # Nor is the soil over the roof of a drain empty because its pressure is zero there.
+    lowered = np.where(_on_roof(network), np.maximum(full, 0), 0)
+    heights, empty, full = heights - lowered[node, None], empty - lowered, full - lowered
     dry = least(ends, np.where(volumes.conductance > 0, -above, np.inf), network.size)
     order = np.argsort(node, kind="stable")
     return SpecificYieldSoil(
@@ -77,6 +82,14 @@ def _cover(mesh: Mesh) -> Floats:
     nodes = mesh.triangles[mesh.facets.triangle[ground]]
     below = ((mesh.points[ends[:, :1]] - mesh.points[nodes]) * normal[:, None]).sum(axis=2) / normal[:, 1:]
     return np.where(flags(ends, len(mesh.points)), 0, least(nodes, below, len(mesh.points)))
+
+
+def _on_roof(network: Network) -> Mask:
+    """The nodes at which a round hole in the soil can seep, other than from its floor."""
+    mesh = network.mesh
+    facets, outlet = mesh.facets, BoundaryConditions(network.problem, network.space).direct.all(axis=1)
+    curved = np.isfinite(mesh.arcs[facets.segment, 0])
+    return flags(facets.nodes[outlet & curved & (facets.normal[:, 1] <= _GROUND)], network.size)
 
 
 @subroutine
