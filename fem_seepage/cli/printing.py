@@ -39,7 +39,7 @@ def progress_bar(enabled: bool = True) -> Iterator[Callable[[str, float | None],
         nonlocal told
         if share is None:
             note(text)
-        elif int(10 * share) > told:
+        elif int(10 * share) != told:  # a transient run may start again
             told = int(10 * share)
             note(f"{share:4.0%} {text}")
 

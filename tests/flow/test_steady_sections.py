@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from building import box, case, free_surface, head, rain, richards, water
+from drawn_sections import drawn_case
 from pytest import approx
 from scipy.integrate import solve_ivp
 
@@ -38,6 +39,44 @@ def test_a_thin_layer_on_a_liner_follows_boussinesq_on_few_nodes(slope, rate):
     allowed = solution.summary["tolerance"] * 50 * slope
     assert solution.probe(25, 25 * slope + 0.6)["pressure_head"] == approx(depth, abs=allowed)
     assert solution.summary["mesh"]["nodes"] < 15_000
+
+
+@pytest.mark.parametrize("fabric", [{}, {"k_vertical": 2e-5, "angle": 20}])
+def test_a_thin_layer_with_a_fringe_follows_boussinesq_on_flat_elements(fabric):
+    slope, rate, k, alpha = 0.03, 1e-8, 1e-4, 40
+    sand = [[0, 50 * slope], [50, 0], [50, 0.4], [0, 50 * slope + 0.4]]
+    soil = {"k": k, "retention": {"kind": "gardner", "alpha": alpha, "theta_r": 0.05, "theta_s": 0.35}} | fabric
+    geometry = polygons({"sand": sand}, {"top": sand[2:], "sump": sand[1:3]})
+    solution = richards(geometry, {"top": rain(rate), "sump": SEEPAGE}, soil)
+
+    # With no flow across the layer, its conductivity is the reciprocal of the resistivity along it.
+    dip = np.radians(fabric.get("angle", 0)) + np.arctan(slope)
+    along = 1 / (np.cos(dip) ** 2 / k + np.sin(dip) ** 2 / fabric.get("k_vertical", k))
+
+    def depth_gradient(x, depth):
+        return slope - rate * x / (along * (depth + 1 / alpha))
+
+    depth = solve_ivp(depth_gradient, [50, 25], [0.0], method="Radau", rtol=1e-8, atol=1e-10).y[0, -1]
+    assert solution.probe(25, 25 * slope)["pressure_head"] == approx(depth, rel=0.05)
+    mesh = solution._results.flow.mesh
+    on_bed = (np.abs(mesh.vertices[..., 1] - slope * (50 - mesh.vertices[..., 0])) < 1e-9).any(axis=1)
+    flat = 2 * mesh.areas < 0.1 * np.ptp(mesh.vertices[..., 0], axis=1) ** 2
+    assert mesh.areas[on_bed & flat].sum() > 0.8 * mesh.areas[on_bed].sum()
+    assert len(mesh.points) < 12_000
+
+
+def test_rain_that_a_freely_draining_liner_cannot_pass_leaves_by_the_sump():
+    solution = solve(drawn_case(4236).replace({"mesh.adapt": False}))
+    flows = {name: each["flow"] for name, each in solution.summary["boundaries"].items()}
+    clay, (left, right) = solution.case.soil[1], np.array(solution.case.geometry.lines["bottom"])[:, 0]
+    assert 0 < -flows["bottom"] <= clay.k * (right - left) < -flows["sump"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [4131, 4163, 4524, 5283])
+def test_refinement_does_not_chase_what_has_no_bearing_on_the_answer(seed):
+    """Rain that passes through a lens, a film down a closed wall, and rows in tilted soil."""
+    assert solve(drawn_case(seed)).summary["mesh"]["nodes"] < 25_000
 
 
 @pytest.mark.slow

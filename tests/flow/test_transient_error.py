@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from building import CASES, box, case, held, period, rain, richards, through_time, tile, water
-from drawn_sections import drawn_case, drawn_tables, in_survey_coordinates, mirrored
+from drawn_sections import drawn_case, drawn_tables, in_survey_coordinates, in_units, mirrored, unit_factors
 from exact_transients import FAMILIES, error_over_tolerance
 from pytest import approx
 
@@ -118,9 +118,30 @@ def test_a_source_moves_a_sharp_water_table_and_takes_no_more_than_there_is(rate
 @pytest.mark.parametrize("seed", [34, 35])
 def test_a_run_does_not_depend_on_how_its_section_is_drawn(seed, model):
     tables = drawn_tables(seed, model, transient=True)
-    drawn = [solve(Case(**each)).summary for each in (tables, mirrored(tables), in_survey_coordinates(tables))]
-    first, *others = ([each["volume"] for each in summary["boundaries"].values()] for summary in drawn)
-    assert others == [approx(first, abs=0.01 * np.abs(first).max())] * 2
+    long, slower = unit_factors(tables, "ft", "h")
+
+    def readings(summary, key):
+        return np.array([through_time(summary, "boundaries", name, key) for name in summary["boundaries"]])
+
+    first = solve(Case(**tables)).summary
+    for other, area, time in (
+        (mirrored(tables), 1, 1),
+        (in_survey_coordinates(tables), 1, 1),
+        (in_units(tables, "ft", "h"), long**2, slower),
+    ):
+        summary = solve(Case(**other)).summary
+        for key, factor in (("volume", area), ("flow", area / time)):
+            expected = readings(first, key)
+            assert readings(summary, key) / factor == approx(expected, abs=0.01 * np.abs(expected).max())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [4025, 4044, 4049])
+def test_refinement_goes_where_the_readings_need_it(seed):
+    """Two dams with tight cores and dry shells, and a liner of tilted sand."""
+    summary = solve(drawn_case(seed, transient=True)).summary
+    assert summary["error_estimate"] <= 0.01
+    assert summary["mesh"]["nodes"] < 8000
 
 
 def test_a_smooth_pulse_is_not_stepped_over():

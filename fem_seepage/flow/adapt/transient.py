@@ -36,7 +36,7 @@ _LEAST_STEP_FACTOR = 0.85
 """On the steps, in one round. They are seldom the larger source of error, and a finer mesh shortens them by itself."""
 _WORK_EXPONENT, _MORE_FACTORISATIONS = 4 / 3, 1.4
 """Work is factorisations times nodes to this power, and a round takes about this many more than the last."""
-_MOST_WORK = 7e8
+_MOST_WORK = 5e8
 """Of one round at the default tolerance: about 20 s. It grows as the tolerance to the power -1.5, to the
 multiple below. A case that sets `mesh.max_nodes` has that limit instead."""
 _MOST_WORK_MULTIPLE = 20

@@ -14,6 +14,7 @@ from fem_seepage.flow.richards.control_volumes import Grid
 from fem_seepage.flow.richards.root_stress import feddes
 from fem_seepage.flow.richards.soil_model import SPECIFIC_YIELD, SoilModel, edge_flows, empty_state, soil_state
 from fem_seepage.flow.richards.soil_state import EdgeFlows, SoilState, empty_edge_flows
+from fem_seepage.flow.richards.specific_yield import filling_slope
 
 ROUNDING = 1e-15
 """The share of its terms that rounding may leave in a residual."""
@@ -170,6 +171,8 @@ def _add_storage(grid: Grid, soil: SoilModel, storage: StorageTerm, unknown: Flo
             out.diagonal[node] += rate * soil.yielding[node]
         conductance = out.conductance[node]
         if rate and soil.kind == SPECIFIC_YIELD:
+            secant = filling_slope(soil.specific_yield, node, unknown[node], -out.residual[node] / rate)
+            out.diagonal[node] += rate * max(secant - water[1, node], 0.0)
             conductance += grid.total_conductance[node]
         by_heads = (abs(out.state.pressure[0, node]) + grid.head_size[node]) * conductance
         out.noise[node] = ROUNDING * (out.noise[node] + by_heads + rate * (abs(storage.water[node]) + typical))

@@ -23,6 +23,11 @@ _FIRST_SHARE = 0.02
 """An edge conducts this share as soon as the head reaches its foot, so that a dry node still has an equation."""
 _LONG_STEP = 0.25
 """A Newton step is limited if it moves a node's head by more than this share of the height of its triangles."""
+_SHORT_STEP, _SETTLED, _LOCAL_ITERATIONS = 1e-3, 0.02, 20
+"""Beyond the first share of that height, a step is checked against the node's own balance, until the cut is less than
+the second share of it. Each iteration at least halves the distance to the answer."""
+_FILLING_SHARE = 0.1
+"""Enough to keep the Jacobian regular. The whole slope would cost more iterations."""
 _GROUND = 0.3
 """The upward part of the normal, from which a boundary counts as ground."""
 EMPTY, FULL, DRY, CAPACITY = 0, 1, 2, 3
@@ -105,19 +110,37 @@ def _share_below(level: float, low: float, middle: float, high: float) -> tuple[
 
 
 @subroutine
+def _stored(soil: SpecificYieldSoil, node: int, pressure: float) -> tuple[float, float]:
+    """The drainable water that a node holds, and its derivative."""
+    rows, water, derivative = soil.triangles, 0.0, 0.0
+    for row in range(soil.first_triangle[node], soil.first_triangle[node + 1]):
+        share, by_level = _share_below(pressure, rows[row, 0], rows[row, 1], rows[row, 2])
+        water += rows[row, 3] * share
+        derivative += rows[row, 3] * by_level
+    return water, derivative
+
+
+@subroutine
 def specific_yield_state(grid: Grid, soil: SpecificYieldSoil, unknown: Floats, state: SoilState) -> None:
-    rows = soil.triangles
     for node in range(len(unknown)):
-        water = derivative = 0.0
-        for row in range(soil.first_triangle[node], soil.first_triangle[node + 1]):
-            share, by_level = _share_below(unknown[node], rows[row, 0], rows[row, 1], rows[row, 2])
-            water += rows[row, 3] * share
-            derivative += rows[row, 3] * by_level
+        water, derivative = _stored(soil, node, unknown[node])
         state.pressure[0, node], state.pressure[1, node] = unknown[node], 1.0
         state.water[0, node], state.water[1, node] = water, derivative
         for at in range(grid.first_subvolume[node], grid.first_subvolume[node + 1]):
             state.conductivity[0, at] = water / soil.nodes[node, CAPACITY]
             state.conductivity[1, at] = derivative / soil.nodes[node, CAPACITY]
+
+
+@subroutine
+def filling_slope(soil: SpecificYieldSoil, node: int, pressure: float, gain: float) -> float:
+    """A share of the mean slope of an empty node's storage as it gains so much water. Zero for other nodes.
+
+    The slope is zero at first, so a pocket of empty nodes that rain reaches would make the Jacobian singular.
+    """
+    empty, full = soil.nodes[node, EMPTY], soil.nodes[node, FULL]
+    if gain <= 0 or pressure > (empty + full) / 2:
+        return 0.0
+    return float(_FILLING_SHARE * np.sqrt(gain * soil.nodes[node, CAPACITY]) / (full - empty))
 
 
 @subroutine
@@ -161,10 +184,25 @@ def specific_yield_flows(
 
 
 @subroutine
-def limit_specific_yield_step(soil: SpecificYieldSoil, unknown: Floats, step: Floats, moved: Floats) -> None:
-    """Storage is steepest halfway up a node's triangles, and Newton's method is safe on its way out from there."""
+def limit_specific_yield_step(
+    soil: SpecificYieldSoil, water: Floats, diagonal: Floats, rate: float, unknown: Floats, step: Floats, moved: Floats
+) -> None:
+    """Storage is steepest halfway up a node's triangles, and Newton's method is safe on its way out from there.
+
+    An empty or a full node seems to store nothing, so its step is also cut to what its own balance can pay for.
+    """
     for node in range(len(unknown)):
-        empty, full = soil.nodes[node, EMPTY], soil.nodes[node, FULL]
-        moved[node] = unknown[node] + step[node]
+        empty, full, here = soil.nodes[node, EMPTY], soil.nodes[node, FULL], unknown[node]
+        there = here + step[node]
         if abs(step[node]) > _LONG_STEP * (full - empty):
-            moved[node] = stop_at((full + empty) / 2, unknown[node], moved[node], 1e-9 * (full - empty))
+            there = stop_at((full + empty) / 2, here, there, 1e-9 * (full - empty))
+        if rate and abs(step[node]) > _SHORT_STEP * (full - empty) and min(here, there) < full:
+            stored, conducting = _stored(soil, node, here)[0], diagonal[node] - rate * water[1, node]
+            for _ in range(_LOCAL_ITERATIONS):
+                found, by_level = _stored(soil, node, there)
+                excess = rate * (found - stored) + conducting * (there - here) - diagonal[node] * step[node]
+                back = excess / (rate * by_level + conducting + 1e-300) / (there - here + 1e-300)
+                if not _SETTLED < back < 1:
+                    break
+                there -= back * (there - here)
+        moved[node] = there

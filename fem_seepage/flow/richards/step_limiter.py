@@ -163,7 +163,7 @@ def limit_step(
         _limit_richards_step(grid, soil.richards, at, work, unknown, step, moved)
         _stop_on_evaporation_ramp(grid, soil.richards, loads.boundary, at.state.pressure, unknown, moved)
     elif soil.kind == SPECIFIC_YIELD:
-        limit_specific_yield_step(soil.specific_yield, unknown, step, moved)
+        limit_specific_yield_step(soil.specific_yield, at.state.water, at.diagonal, rate, unknown, step, moved)
     else:
         for node in range(len(unknown)):
             moved[node] = unknown[node] + step[node]
