@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem_seepage.arrays import Floats, Mask, flags, norm
+from fem_seepage.arrays import Floats, Mask, flags
 from fem_seepage.flow.free_surface.setting import Setting
 from fem_seepage.meshing.mesh import LAST, any_of_three
 
@@ -22,8 +22,8 @@ _LAYER_ERROR = 0.5
 _NO_PRESSURE = 0.01
 """In element lengths: what interpolation may leave of a pressure head that was zero."""
 _STEEP = 0.15
-"""The gradient of pressure head at a water table is the cosine of its slope. Below this, 81 degrees, the wet share
-answers so strongly to the pressure that Newton's method fails."""
+"""The gradient of pressure head at a water table is the cosine of its slope, after the stretch that makes the soil
+isotropic. Below this, 81 degrees, the wet share answers so strongly to the pressure that Newton's method fails."""
 _FACE_RINGS = 8
 """A water table is as steep just above a seepage face, but there the face steadies it."""
 _FILM_ELEMENTS = 1
@@ -83,7 +83,8 @@ def _steep(setting: Setting, pressure: Floats, crossed: Mask) -> Mask:
     """The triangles in which the water table is nearly vertical, other than just above a steep seepage face."""
     network, conditions = setting.network, setting.conditions
     steep = crossed.copy()
-    steep[crossed] = norm(network.mesh.gradient(pressure[network.start[crossed]], crossed)) < _STEEP
+    gradient, tensor = network.mesh.gradient(pressure[network.start[crossed]], crossed), network.tensor[crossed]
+    steep[crossed] = np.einsum("ti,tij,tj->t", gradient, tensor, gradient) < _STEEP**2 * tensor[:, 1, 1]
     if not steep.any():
         return steep
     faces = conditions.direct & (np.abs(network.mesh.facets.normal[:, :1]) > 0.5)

@@ -15,7 +15,7 @@ from fem_seepage.flow.richards.equations import VolumeEquations
 from fem_seepage.flow.saturated.solve import solve_saturated
 from fem_seepage.flow.solvers.continuation import continuation
 from fem_seepage.flow.solvers.linear import LinearSolver
-from fem_seepage.flow.solvers.newton import Iterate, Outcome, solve_nonlinear
+from fem_seepage.flow.solvers.newton import Iterate, Outcome, damped_newton, solve_nonlinear
 from fem_seepage.flow.state import Flow, Guess
 
 _FLOOR, _FLOOR_OF_TIGHTEST = 1e-10, 1e-6
@@ -27,6 +27,8 @@ _STAGE_ACCURACY = 1e-3
 _PATIENCE, _DAMPED = 10, 30
 _DAMPED_NON_DARCY = 100
 """Continuation does not ease a flow law, so there Newton's method gets longer."""
+_DAMPED_NEARBY = 150
+"""Nor can it offer a better start than one that is already as accurate as its stages."""
 
 
 def conductivity_floor(problem: Problem) -> float:
@@ -53,7 +55,10 @@ def steady_state(model: Discretisation, linear_solver: LinearSolver, guess: Gues
 
     def solve(floor: float, start: Iterate) -> Outcome:
         wanted = accuracy if floor == last else _STAGE_ACCURACY
-        return solve_nonlinear(iterate(floor, start.unknown, start.levels), linear_solver, wanted, _PATIENCE, damped)
+        found = solve_nonlinear(iterate(floor, start.unknown, start.levels), linear_solver, wanted, _PATIENCE, damped)
+        if not found.converged and found.last.error <= _STAGE_ACCURACY * found.last.moved:
+            return damped_newton(found.last, linear_solver, wanted, _DAMPED_NEARBY)
+        return found
 
     head, levels = (guess.head, guess.levels) if guess else _first_guess(model, forcing, linear_solver)
     start = iterate(last, model.unknown_at(head - model.grid.z), levels)
