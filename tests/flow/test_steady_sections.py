@@ -72,6 +72,15 @@ def test_rain_that_a_freely_draining_liner_cannot_pass_leaves_by_the_sump():
     assert 0 < -flows["bottom"] <= clay.k * (right - left) < -flows["sump"]
 
 
+def test_a_tunnel_under_soil_with_a_kink_in_its_conductivity_converges():
+    assert solve(drawn_case(10094)).summary["error_estimate"] <= 0.01
+
+
+@pytest.mark.slow
+def test_a_water_table_that_overhangs_in_tilted_soil_is_not_taken_for_a_vertical_one():
+    assert solve(drawn_case(10133).replace({"mesh.max_nodes": 50_000})).summary["error_estimate"] <= 0.001
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [4131, 4163, 4524, 5283])
 def test_refinement_does_not_chase_what_has_no_bearing_on_the_answer(seed):

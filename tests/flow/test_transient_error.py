@@ -144,6 +144,12 @@ def test_refinement_goes_where_the_readings_need_it(seed):
     assert summary["mesh"]["nodes"] < 8000
 
 
+@pytest.mark.slow
+def test_an_empty_node_whose_pressure_has_plunged_comes_back_within_a_step():
+    """A levee on whose fourth mesh that happens. A run that stopped there would fall back to the third."""
+    assert solve(drawn_case(11184, transient=True)).summary["error_estimate"] <= 0.01
+
+
 def test_a_smooth_pulse_is_not_stepped_over():
     top = rain(lambda time: 0.05 * np.exp(-(((time - 61.3) / 0.2) ** 2)))
     summary = richards(box(1, 1), {"top": top}, LOAM, time=period(100, {"water_table": -1}, [100])).summary

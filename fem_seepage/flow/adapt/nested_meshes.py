@@ -55,19 +55,20 @@ def halved(problem: Problem, coarse: Mesh) -> tuple[Mesh, Ints]:
     return flip(quarter(coarse), problem.stretch), coarse.edges.nodes
 
 
-def with_errors_reduced(problem: Problem, coarse: Mesh, errors: Floats, kept: float) -> Mesh:
-    """Split the fewest edges that should leave about the share `kept` of their errors (Doerfler 1996)."""
+def with_errors_reduced(problem: Problem, coarse: Mesh, errors: Floats, kept: float) -> list[Mesh]:
+    """Split the fewest edges that should leave about the share `kept` of their errors (Doerfler 1996).
+
+    If that splits some twice, a second mesh splits them only once, in case the first costs too much.
+    """
     ranked, share = np.sort(errors)[::-1], np.clip((1 - kept) / _GAIN, _LEAST_MARKED, _MOST_MARKED)
     count = max(np.searchsorted(np.cumsum(ranked), share * ranked.sum()), _FEWEST * np.count_nonzero(ranked))
     threshold = _TIED * ranked[min(int(count), len(ranked) - 1)]
-    return _with_edges_split(problem, coarse, errors > threshold, (errors > _TWICE * threshold) & (kept < _FAR_OFF))
+    mesh, twice = _split_once(problem, coarse, errors > threshold), (errors > _TWICE * threshold) & (kept < _FAR_OFF)
+    return [_split_again(problem, coarse, mesh, twice), mesh] if twice.any() else [mesh]
 
 
-def _with_edges_split(problem: Problem, coarse: Mesh, marked: Mask, twice: Mask) -> Mesh:
-    """Some of the `marked` edges are split `twice`. Flat elements stay flat, and their nodes stay in line."""
-    mesh = _split_once(problem, coarse, marked)
-    if not twice.any():
-        return mesh
+def _split_again(problem: Problem, coarse: Mesh, mesh: Mesh, twice: Mask) -> Mesh:
+    """`twice` marks edges of `coarse` that `mesh` has split already."""
     ends = coarse.points[coarse.edges.nodes[twice]]
     nodes = KDTree(mesh.points).query(np.concatenate([ends, ends.mean(axis=1, keepdims=True)], axis=1))[1]
     # The halves of such an edge, and the new edges of about their length among its nodes and its neighbours'.
@@ -79,6 +80,7 @@ def _with_edges_split(problem: Problem, coarse: Mesh, marked: Mask, twice: Mask)
 
 
 def _split_once(problem: Problem, coarse: Mesh, marked: Mask) -> Mesh:
+    """Flat elements stay flat, and their nodes stay in line."""
     if is_strip(coarse):
         return split_rows(coarse, marked)[0]
     return split_in_line(coarse, problem.stretch, marked)[0]

@@ -34,10 +34,13 @@ _AIM = 0.7
 _MOST_REFINEMENTS = 8
 _LEAST_STEP_FACTOR = 0.85
 """On the steps, in one round. They are seldom the larger source of error, and a finer mesh shortens them by itself."""
-_WORK_EXPONENT, _MORE_FACTORISATIONS = 4 / 3, 1.4
-"""Work is factorisations times nodes to this power, and a round takes about this many more than the last."""
-_MOST_WORK = 5e8
-"""Of one round at the default tolerance: about 20 s. It grows as the tolerance to the power -1.5, to the
+_WORK_EXPONENT = 4 / 3
+"""Work is factorisations times nodes to this power."""
+_MORE_FACTORISATIONS = 1.4
+"""A round takes about this many more than the last, or up to the ratio of their nodes, since each node that a front
+passes costs iterations."""
+_MOST_WORK = 7e8
+"""Of all the rounds at the default tolerance: about 35 s. It grows as the tolerance to the power -1.5, to the
 multiple below. A case that sets `mesh.max_nodes` has that limit instead."""
 _MOST_WORK_MULTIPLE = 20
 _LONG_RUN_EXCESS, _LONG_RUN_WORK = 1.5, 4
@@ -52,6 +55,8 @@ class Resolution:
     step_scale: float
     paired: bool = True
     refinements: int = 0
+    spent: float = 0.0
+    """The work of the rounds before this one."""
 
 
 def first_resolution(problem: Problem) -> Resolution:
@@ -169,17 +174,19 @@ class PairedRun:
         excess = estimate.error / case.tolerance
         goal = self._error.goal(_AIM * case.tolerance, self._places)
         errors = EdgeIndicator(self._coarse.model, self.fine.model, self._between).errors(self._samples, goal)
-        mesh = with_errors_reduced(self.problem, now.mesh, errors, _AIM / excess)
-        if halved_size(mesh) > self.problem.node_limit or not self._affordable(mesh, excess):
-            return None
         step_scale = now.step_scale * max((_AIM / excess) ** 0.5, _LEAST_STEP_FACTOR)
-        return Resolution(mesh, step_scale, refinements=now.refinements + 1)
+        work = self.fine.linear_solver.linear_solves * halved_size(now.mesh) ** _WORK_EXPONENT
+        for mesh in with_errors_reduced(self.problem, now.mesh, errors, _AIM / excess):
+            if halved_size(mesh) <= self.problem.node_limit and self._affordable(mesh, excess, work):
+                return Resolution(mesh, step_scale, refinements=now.refinements + 1, spent=now.spent + work)
+        return None
 
-    def _affordable(self, mesh: Mesh, excess: float) -> bool:
+    def _affordable(self, mesh: Mesh, excess: float, work: float) -> bool:
         """Counted in work and not in seconds, so that every machine gives the same answer."""
         case, now = self.problem.case, self.resolution
-        growth = _MORE_FACTORISATIONS * (halved_size(mesh) / halved_size(now.mesh)) ** _WORK_EXPONENT
-        work = growth * self.fine.linear_solver.linear_solves * halved_size(now.mesh) ** _WORK_EXPONENT
+        ratio = halved_size(mesh) / halved_size(now.mesh)
+        growth = ratio**_WORK_EXPONENT
+        total = now.spent + work * (1 + growth * max(_MORE_FACTORISATIONS, ratio))
         allowed = _MOST_WORK * np.clip((DEFAULT_TOLERANCE / case.tolerance) ** 1.5, 1, _MOST_WORK_MULTIPLE)
-        once = not now.refinements and excess > _LONG_RUN_EXCESS and growth <= _LONG_RUN_WORK
-        return now.refinements < _MOST_REFINEMENTS and bool(case.mesh.max_nodes or work <= allowed or once)
+        once = not now.refinements and excess > _LONG_RUN_EXCESS and _MORE_FACTORISATIONS * growth <= _LONG_RUN_WORK
+        return now.refinements < _MOST_REFINEMENTS and bool(case.mesh.max_nodes or total <= allowed or once)

@@ -1,10 +1,9 @@
 """Soil that gives up its drainable porosity at once as a sharp water table passes.
 
 A node stores its share of the part of each of its triangles that is below its head. Away from slopes, that
-adds up to just the volume under a level water table, on any mesh.
- In the same way, an edge conducts by the share of its height that is
-below the head, and its flow is the difference in the integral of that share (Girinskii's potential). This is
-smooth and monotone, and of second order where the water table is gentle. The unknown is the pressure head.
+adds up to just the volume under a level water table, on any mesh. In the same way, an edge conducts by the share of its
+height that is below the head, and its flow is the difference in the integral of that share (Girinskii's potential).
+This is smooth and monotone, and of second order where the water table is gentle. The unknown is the pressure head.
 """
 
 from typing import NamedTuple
@@ -140,7 +139,8 @@ def filling_slope(soil: SpecificYieldSoil, node: int, pressure: float, gain: flo
     empty, full = soil.nodes[node, EMPTY], soil.nodes[node, FULL]
     if gain <= 0 or pressure > (empty + full) / 2:
         return 0.0
-    return float(_FILLING_SHARE * np.sqrt(gain * soil.nodes[node, CAPACITY]) / (full - empty))
+    rise = max(empty - pressure, 0.0) + (full - empty) * np.sqrt(gain / soil.nodes[node, CAPACITY])
+    return float(_FILLING_SHARE * gain / (rise + 1e-300))
 
 
 @subroutine
