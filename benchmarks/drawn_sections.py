@@ -25,36 +25,36 @@ def out_of_time(*_):
 
 
 def attempt(case, limit):
-    """The CPU seconds that a case takes, a few words on its size, and what is wrong with its answer."""
-    start, size = time.process_time(), ""
+    """The CPU seconds that a case takes, a few words on its size, its faults, and any warning of a missed tolerance."""
+    start, size, missed = time.process_time(), "", []
     signal.setitimer(signal.ITIMER_PROF, limit)
     try:
         solution = solve(case)
         summary = solution.summary
         size = f"{summary['mesh']['nodes']} nodes, {summary['solver']['linear_solves']} solves"
         missed = [each for each in summary["warnings"] if each.startswith("The tolerance")]
-        found = missed if case.time else faults(solution)
+        found = [] if case.time else faults(solution)
     except SeepageError as error:
         found = [str(error)]
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
-    return time.process_time() - start, size, found
+    return time.process_time() - start, size, found, missed
 
 
 def main(options):
     signal.signal(signal.SIGPROF, out_of_time)
     for model in MODELS:  # so that loading the compiled kernels is not timed
         attempt(drawn_case(2, model), 600)
-    seconds, failed = [], 0
+    seconds, failed, warned = [], 0, 0
     for seed in range(options.first, options.first + options.count):
         if options.job in (None, JOBS[seed % len(JOBS)].__name__):
             case = drawn_case(seed, options.model, options.transient)
-            spent, size, found = attempt(case, options.limit)
+            spent, size, found, missed = attempt(case, options.limit)
             seconds.append(spent)
-            failed += bool(found)
-            print(f"{case.title}, {case.model.kind}: {spent:.1f} s", size, *found, sep="; ", flush=True)
+            failed, warned = failed + bool(found), warned + bool(missed)
+            print(f"{case.title}, {case.model.kind}: {spent:.1f} s", size, *found, *missed, sep="; ", flush=True)
     median, ninth, longest = np.quantile(seconds, [0.5, 0.9, 1])
-    print(f"{len(seconds) - failed} of {len(seconds)} met their tolerance.")
+    print(f"Of {len(seconds)}, {failed} failed, and {warned} warned that their tolerance was out of reach.")
     print(f"CPU seconds: median {median:.1f}, nine in ten under {ninth:.1f}, longest {longest:.0f}.")
 
 
