@@ -50,7 +50,8 @@ class Run:
         self.sampler = Sampler(problem)
         self.failure: str | None = None
         self.estimate: Estimate | None = None
-        self._last_round, self._earlier_solves = resolution is not None, 0
+        self._fixed = self._last_round = resolution is not None
+        self._earlier_solves = 0
         self._cautions: list[str] = []
         if resume and self.series.checkpoint.exists():
             self._resume(load_checkpoint(self.series.checkpoint, self.case))
@@ -213,6 +214,8 @@ class Run:
         advice += f"{len(self.results.flow.mesh.points):,} nodes; the run will take several times as long."
         if not case.mesh.adapt:
             advice = "With mesh.adapt = false it is not enforced."
+        elif self._last_round and not self._fixed:
+            advice = "A finer run was tried, and did not converge. To start from another mesh, set mesh.halvings = 1."
         return [
             f"{missed} met: the error is about {estimate.error:.2g}, in {estimate.worst}. {advice}",
             *estimate.uncertain,

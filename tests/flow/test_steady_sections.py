@@ -72,8 +72,10 @@ def test_rain_that_a_freely_draining_liner_cannot_pass_leaves_by_the_sump():
     assert 0 < -flows["bottom"] <= clay.k * (right - left) < -flows["sump"]
 
 
-def test_a_tunnel_under_soil_with_a_kink_in_its_conductivity_converges():
-    assert solve(drawn_case(10094)).summary["error_estimate"] <= 0.01
+@pytest.mark.parametrize("seed", [10094, 20089])
+def test_water_that_falls_at_the_foot_of_a_linear_front_converges(seed):
+    """Over a tunnel, and down a dam's filter."""
+    assert solve(drawn_case(seed)).summary["error_estimate"] <= 0.01
 
 
 @pytest.mark.slow

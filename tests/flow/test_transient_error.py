@@ -7,7 +7,8 @@ from drawn_sections import drawn_case, drawn_tables, in_survey_coordinates, in_u
 from exact_transients import FAMILIES, error_over_tolerance
 from pytest import approx
 
-from fem_seepage import Case, analytic, load, solve
+from fem_seepage import Case, ConvergenceError, analytic, load, solve
+from fem_seepage.flow.adapt.transient import PairedRun
 
 LOAM = {"class": "loam"}
 DRAINING = {"type": "free-drainage"}
@@ -43,6 +44,20 @@ def test_a_tolerance_that_is_out_of_reach_is_a_warning_and_no_failure(cli):
     summary = cli("run", CASES / "falling_water_table.toml", "--json", "--no-figures", *arguments).json
     assert summary["converged"] and summary["error_estimate"] > 1e-3
     assert f"not met: the error is about {summary['error_estimate']:.2g}" in summary["warnings"][0]
+
+
+def test_a_finer_run_that_fails_leaves_the_coarser_answer_and_says_so(monkeypatch):
+    start = PairedRun.start
+
+    def only_the_first(self):
+        if self.resolution.refinements:
+            raise ConvergenceError("No steady state was found.")
+        return start(self)
+
+    monkeypatch.setattr(PairedRun, "start", only_the_first)
+    summary = solve(drawn_case(11184, transient=True)).summary
+    assert summary["converged"] and summary["error_estimate"] > 0.01
+    assert "A finer run was tried, and did not converge" in summary["warnings"][0]
 
 
 def test_a_wide_uniform_section_costs_what_a_column_does():

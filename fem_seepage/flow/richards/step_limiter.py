@@ -22,6 +22,9 @@ _SHORT_STEP = 0.01
 _FURTHEST, _FURTHEST_FALLING = 2.0, 0.5
 """How many capillary lengths the unknown may fall in a step. Water in free fall depends on the conductivity, which
 must not collapse at once."""
+_STEEPEST = 4
+"""The slope of the sum, over that of the node's balance. At the foot of a linear front, Kirchhoff's mean does not yet
+feel the node's own conductivity, and a step that counted on it would flood the node below."""
 _NEWTON_TRIES = 4
 """In the search of a table, before bisection takes over."""
 _PAST_KINK = 0.01
@@ -115,7 +118,9 @@ def _limit_richards_step(
         else:
             by_pressure = min(max(at.diagonal[node] - slope, 0.0) / (pressures[table, cell, 1] + 1e-100), most)
             wanted += by_pressure * pressures[table, cell, 0]
-            wanted += (slope + by_pressure * pressures[table, cell, 1]) * (offset + step[node])
+            slope += by_pressure * pressures[table, cell, 1]
+            wetting = step[node] > 0 and at.diagonal[node] > 0
+            wanted += slope * offset + (min(slope, _STEEPEST * at.diagonal[node]) if wetting else slope) * step[node]
 
         surplus = wanted - _weighted(soil, weights, first, after, 0)[0] - by_pressure * pressures[table, 0, 0]
         if surplus >= 0:
