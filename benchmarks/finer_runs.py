@@ -17,6 +17,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 import numpy as np
 from drawn_sections import drawn_case
 
+from fem_seepage import ConvergenceError
 from fem_seepage.flow.adapt.nested_meshes import halved
 from fem_seepage.flow.adapt.transient import Resolution
 from fem_seepage.flow.problem import Problem
@@ -32,6 +33,8 @@ def finished(problem, resolution=None):
         run = Run(problem, Path(folder), False, resolution)
         at_start = run.results.flow.head_range
         run.go(lambda _: None)
+        if run.failure:
+            raise ConvergenceError(run.failure)
         return run, run.summary(), max(at_start, run.results.flow.head_range)
 
 
@@ -57,9 +60,13 @@ if __name__ == "__main__":
     worst = []
     for seed in range(first, first + count):
         case = drawn_case(seed, transient=True)
-        estimate, *found = differences(case)
+        try:
+            estimate, *found = differences(case)
+        except ConvergenceError as error:
+            print(f"{case.title}, {case.model.kind}: not compared. {error}", flush=True)
+            continue
         worst.append(max(found))
         parts = ", ".join(f"{key} {each:.2f}" for (_, key), each in zip(READINGS, found, strict=True))
         print(f"{case.title}, {case.model.kind}: estimate {estimate:.2f}; {parts}", flush=True)
-    print(f"{sum(each <= 1 for each in worst)} of {count} within the tolerance; ", end="")
+    print(f"{sum(each <= 1 for each in worst)} of {len(worst)} within the tolerance; ", end="")
     print(f"median {np.median(worst):.2f} of it, worst {max(worst):.2f}.")

@@ -46,6 +46,12 @@ def test_a_tolerance_that_is_out_of_reach_is_a_warning_and_no_failure(cli):
     assert f"not met: the error is about {summary['error_estimate']:.2g}" in summary["warnings"][0]
 
 
+def test_the_inflow_from_a_rising_river_gets_a_warning_while_it_swings():
+    """A run with every edge halved differs by twice the tolerance at the first output."""
+    summary = solve(drawn_case(30016, transient=True)).summary
+    assert any(each.startswith("boundaries.river.flow is less certain") for each in summary["warnings"])
+
+
 def test_a_finer_run_that_fails_leaves_the_coarser_answer_and_says_so(monkeypatch):
     start = PairedRun.start
 

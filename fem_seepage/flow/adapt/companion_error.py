@@ -150,8 +150,10 @@ class CompanionError:
         return Goal(self._times, volumes, flows, heads.tocsr())
 
     def estimate(self) -> Estimate:
-        kind, errors = self._kind, self._errors()[0].max(axis=0)
-        differences = self._shares * np.abs(self.readings[..., DIFFERENCE]) / self._scales()
+        kind, errors, scales = self._kind, self._errors()[0].max(axis=0), self._scales()
+        # While a front passes, a flow swings from node to node on both meshes, so the whole difference is in doubt.
+        shares = np.where((kind == "flow") & (self.readings[..., DRIFT] > scales), 1.0, self._shares)
+        differences = shares * np.abs(self.readings[..., DIFFERENCE]) / scales
         beyond = differences > max(self._case.tolerance, errors.max())
         uncertain = [
             self._warning(index, beyond[:, index])
