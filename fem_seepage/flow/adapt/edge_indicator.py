@@ -93,7 +93,7 @@ class EdgeIndicator:
         if np.isnan(fine.space.mesh.arcs).all():
             return 0.0
         ends, count = _ends(fine), fine.grid.conducting
-        power = (fine.volumes.conductance * at.edges.flow)[:count] * (weighted[ends[0]] - weighted[ends[1]])
+        power = fine.volumes.conductance[:count] * at.edges.flow[:count] * (weighted[ends[0]] - weighted[ends[1]])
         at_nodes = scatter_add(ends, np.tile(power / 2, 2), len(weighted))
         return np.asarray(self._segment * at_nodes[self._nodes[1]] / self._volume[1])
 
