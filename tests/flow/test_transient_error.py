@@ -171,6 +171,13 @@ def test_an_empty_node_whose_pressure_has_plunged_comes_back_within_a_step():
     assert solve(drawn_case(11184, transient=True)).summary["error_estimate"] <= 0.01
 
 
+@pytest.mark.slow
+def test_a_short_step_can_follow_long_ones_at_a_steady_state():
+    """A flooded field, where the residuals of long steps came to more than the water of a node on the ditch's bank."""
+    summary = solve(drawn_case(41327, transient=True)).summary
+    assert summary["converged"] and summary["balance_error"] < 1e-5
+
+
 def test_a_smooth_pulse_is_not_stepped_over():
     top = rain(lambda time: 0.05 * np.exp(-(((time - 61.3) / 0.2) ** 2)))
     summary = richards(box(1, 1), {"top": top}, LOAM, time=period(100, {"water_table": -1}, [100])).summary

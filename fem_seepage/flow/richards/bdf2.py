@@ -31,6 +31,8 @@ _LARGEST_RATIO = 3.0
 _OVERDRAW_MARGIN, _OVERDRAW_SLACK = 1.5, 1e-4
 """Backward Euler is also used if this multiple of the trend would take more water from a node than it has, by more
 than this share of the largest change."""
+_TIGHTER = 1e-2
+"""The share of its residuals that a step may keep if they overdraw a node. One more Newton iteration gains that."""
 _THROUGHFLOW = 0.1
 """The share of the flow through the soil that counts as activity, where little is being stored."""
 _ABOVE_NOISE = 1e3
@@ -69,6 +71,9 @@ class BDF2:
         span, inertia = step * (1 + ratio) / (1 + 2 * ratio), ratio**2 / (1 + 2 * ratio)
         storage = StorageTerm(1 / span, water, ponds, now.memory)
         found = self._corrector.solve(forcing, storage, predicted, now.pressure, now.levels, accuracy)
+        if found.converged and self._leaves_overdraft(found, storage, now):
+            nearly = found.unknown.copy()
+            found = self._corrector.solve(forcing, storage, nearly, now.pressure, found.levels, _TIGHTER * accuracy)
         if not found.converged:
             return Trial(found, storage)
 
@@ -107,6 +112,11 @@ class BDF2:
         activity = max(activity, _THROUGHFLOW * float(flows[0, INTERIOR, THROUGHPUT]))
         return Trial(found, storage, state, inflow, error, activity, 2 if ratio else 1)
 
+    def _leaves_overdraft(self, found: Correction, storage: StorageTerm, now: TimeState) -> bool:
+        """Near a steady state, a long step's residual can exceed a small node's water. No short step could follow."""
+        at, least = found.evaluation, self.model.soil.least_water
+        return _beyond_cover(at.state.water, at.residual, found.held, storage.rate, now.water, least)
+
 
 def _with_change(values: Floats, earlier: Floats) -> Floats:
     return np.array([values, values - earlier[0]])
@@ -122,6 +132,24 @@ def _overdraws(inertia: float, water: Floats, least: Floats) -> bool:
 
 
 @subroutine
+def _spare(stored: float, change: float, least: float) -> float:
+    return max(min(abs(change), stored - least), 0.0)
+
+
+@kernel
+def _beyond_cover(
+    held_by_soil: Floats, residual: Floats, held: Mask, rate: float, water: Floats, least: Floats
+) -> bool:
+    """Whether the residuals leave nodes owing more water than `_cover_overdraft` could find."""
+    owed = spare = 0.0
+    for node in range(len(least)):
+        stored = held_by_soil[0, node] - (0.0 if held[node] else residual[node] / rate)
+        owed += max(least[node] - stored, 0.0)
+        spare += _spare(stored, stored - water[0, node], least[node])
+    return owed > spare
+
+
+@subroutine
 def _cover_overdraft(stored: Floats, change: Floats, least: Floats) -> None:
     """A node cannot give up water that it does not have, so the nodes that are changing give it instead.
 
@@ -130,10 +158,10 @@ def _cover_overdraft(stored: Floats, change: Floats, least: Floats) -> None:
     owed = spare = 0.0
     for node in range(len(stored)):
         owed += max(least[node] - stored[node], 0.0)
-        spare += max(min(abs(change[node]), stored[node] - least[node]), 0.0)
+        spare += _spare(stored[node], change[node], least[node])
     if 0 < owed < spare:
         for node in range(len(stored)):
-            given = owed / spare * max(min(abs(change[node]), stored[node] - least[node]), 0.0)
+            given = owed / spare * _spare(stored[node], change[node], least[node])
             stored[node] = max(stored[node] - given, least[node])
 
 
