@@ -70,28 +70,31 @@ class BDF2:
         ratio = _predict(ratio, now.unknown, now.water, now.ponds, self.model.soil.least_water, water, ponds, predicted)
         span, inertia = step * (1 + ratio) / (1 + 2 * ratio), ratio**2 / (1 + 2 * ratio)
         storage = StorageTerm(1 / span, water, ponds, now.memory)
-        found = self._corrector.solve(forcing, storage, predicted, now.pressure, now.levels, accuracy)
-        if found.converged and self._leaves_overdraft(found, storage, now):
-            nearly = found.unknown.copy()
-            found = self._corrector.solve(forcing, storage, nearly, now.pressure, found.levels, _TIGHTER * accuracy)
-        if not found.converged:
-            return Trial(found, storage)
+        stored, filling, levels = np.empty(now.water.shape), np.empty(now.water.shape), now.levels
+        for wanted in (accuracy, _TIGHTER * accuracy):
+            found = self._corrector.solve(forcing, storage, predicted, now.pressure, levels, wanted)
+            if not found.converged:
+                return Trial(found, storage)
+            at = found.evaluation
+            error, activity = _store(
+                at.state.water,
+                at.residual,
+                at.noise,
+                found.held,
+                storage,
+                now.water,
+                now.filling,
+                step,
+                ratio,
+                stored,
+                filling,
+            )
+            # Near a steady state, a long step's residual can exceed a small node's water. No short step could follow.
+            if not _beyond_cover(stored, self.model.soil.least_water):
+                break
+            predicted, levels = found.unknown, found.levels
 
-        at, (inflow, flows) = found.evaluation, self._budget_rates(found, storage, now.flows)
-        stored, filling = np.empty(now.water.shape), np.empty(now.water.shape)
-        error, activity = _store(
-            at.state.water,
-            at.residual,
-            at.noise,
-            found.held,
-            storage,
-            now.water,
-            now.filling,
-            step,
-            ratio,
-            stored,
-            filling,
-        )
+        inflow, flows = self._budget_rates(found, storage, now.flows)
         state = TimeState(
             time,
             at.state.pressure[0].copy(),
@@ -112,11 +115,6 @@ class BDF2:
         activity = max(activity, _THROUGHFLOW * float(flows[0, INTERIOR, THROUGHPUT]))
         return Trial(found, storage, state, inflow, error, activity, 2 if ratio else 1)
 
-    def _leaves_overdraft(self, found: Correction, storage: StorageTerm, now: TimeState) -> bool:
-        """Near a steady state, a long step's residual can exceed a small node's water. No short step could follow."""
-        at, least = found.evaluation, self.model.soil.least_water
-        return _beyond_cover(at.state.water, at.residual, found.held, storage.rate, now.water, least)
-
 
 def _with_change(values: Floats, earlier: Floats) -> Floats:
     return np.array([values, values - earlier[0]])
@@ -136,16 +134,19 @@ def _spare(stored: float, change: float, least: float) -> float:
     return max(min(abs(change), stored - least), 0.0)
 
 
-@kernel
-def _beyond_cover(
-    held_by_soil: Floats, residual: Floats, held: Mask, rate: float, water: Floats, least: Floats
-) -> bool:
-    """Whether the residuals leave nodes owing more water than `_cover_overdraft` could find."""
+@subroutine
+def _owed_and_spare(stored: Floats, change: Floats, least: Floats) -> tuple[float, float]:
     owed = spare = 0.0
-    for node in range(len(least)):
-        stored = held_by_soil[0, node] - (0.0 if held[node] else residual[node] / rate)
-        owed += max(least[node] - stored, 0.0)
-        spare += _spare(stored, stored - water[0, node], least[node])
+    for node in range(len(stored)):
+        owed += max(least[node] - stored[node], 0.0)
+        spare += _spare(stored[node], change[node], least[node])
+    return owed, spare
+
+
+@kernel
+def _beyond_cover(water: Floats, least: Floats) -> bool:
+    """Whether the nodes owe more water than `_cover_overdraft` could find."""
+    owed, spare = _owed_and_spare(water[0], water[1], least)
     return owed > spare
 
 
@@ -155,10 +156,7 @@ def _cover_overdraft(stored: Floats, change: Floats, least: Floats) -> None:
 
     It is too little to matter, but soil that has all but stopped conducting could never draw it back in.
     """
-    owed = spare = 0.0
-    for node in range(len(stored)):
-        owed += max(least[node] - stored[node], 0.0)
-        spare += _spare(stored[node], change[node], least[node])
+    owed, spare = _owed_and_spare(stored, change, least)
     if 0 < owed < spare:
         for node in range(len(stored)):
             given = owed / spare * _spare(stored[node], change[node], least[node])
