@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Any, Self
 
 
 class SeepageError(Exception):
@@ -14,6 +15,21 @@ class CaseError(SeepageError):
 
 class ConvergenceError(SeepageError):
     """The input is valid but no answer was found. The command line exits with status 3."""
+
+
+class Diagnostic(str):
+    """The text of a warning, with its `kind` and the name of the boundary, probe or reading that is its `subject`."""
+
+    kind: str
+    subject: str
+
+    def __new__(cls, text: str, kind: str, subject: str = "") -> Self:
+        made = super().__new__(cls, text)
+        made.kind, made.subject = kind, subject
+        return made
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Diagnostic, (str(self), self.kind, self.subject)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

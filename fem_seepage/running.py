@@ -8,18 +8,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fem_seepage.errors import ConvergenceError, above
+from fem_seepage.errors import ConvergenceError
 from fem_seepage.flow.adapt.companion_error import Estimate
 from fem_seepage.flow.adapt.transient import PairedRun, Resolution, first_resolution
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.richards.discretisation import Forcing
-from fem_seepage.flow.richards.format1 import migrated
 from fem_seepage.flow.richards.primary_variable import Tabulations
-from fem_seepage.flow.richards.time_state import TimeState
 from fem_seepage.flow.solvers.linear import LinearSolver
 from fem_seepage.flow.state import Flow
+from fem_seepage.flow.stepping.format1 import migrated
+from fem_seepage.flow.stepping.time_state import TimeState
 from fem_seepage.output.writers.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
 from fem_seepage.output.writers.series import SeriesFolder
+from fem_seepage.post.accuracy import accuracy_fields, accuracy_warnings
 from fem_seepage.post.fields import Fields
 from fem_seepage.post.history import Recorder
 from fem_seepage.post.monitor import NOT_WATCHED
@@ -128,11 +129,13 @@ class Run:
         saved = told = time.monotonic()
         end, saving, self.failure, self.estimate = self.paired.schedule.end, 0.0, None, None
         try:
-            for now, flow in self.paired.steps(self.now):
-                self.now = now
-                self._watch()
-                self._days.step(now)
-                self.sampler.step(now.time, partial(self._entry, flow))
+            for steps in self.paired.steps(self.now):
+                flow = steps.flow(-1) if steps.time[-1] in self.paired.schedule.outputs else None
+                for index in range(len(steps)):
+                    now = self.now = steps.state(index)
+                    self._watch()
+                    self._days.step(now)
+                    self.sampler.step(now.time, partial(self._entry, flow if index == len(steps) - 1 else None))
                 if flow:
                     self._output(flow)
                 clock = time.monotonic()
@@ -210,7 +213,7 @@ class Run:
         solves = LinearSolver(self._earlier_solves + self.paired.linear_solves)
         summary: dict[str, Any] = dict(describe_run(self.results.flow, solves, not self.failure, warnings))
         summary["solver"]["time_steps"] = self.now.steps
-        known = {"error_estimate": error, "discharge_bounds": None, **last, **monitor.summary()}
+        known = {**accuracy_fields(self.estimate), "discharge_bounds": None, **last, **monitor.summary()}
         if (worst := monitor.safety.worst_time) is not None and (results := self.results_at(worst)):
             known["worst"] = {"time": worst, **readings(results, [])}
             for boundary in known["worst"]["boundaries"].values():
@@ -219,25 +222,9 @@ class Run:
         return summary | known | self._days.summary() | observed | {"history": self.series.history}
 
     def _accuracy_warnings(self) -> list[str]:
-        case, estimate = self.case, self.estimate
-        missed = f"The tolerance of {case.tolerance:g} is not"
         if _BEGUN_EARLIER in self._cautions:
             return []
-        if not estimate:
-            cause = "the coarser run that would check it failed" if self.paired.resolution.paired else "it has one mesh"
-            return [f"{missed} enforced. The error of this run was not estimated, since {cause}."]
-        if estimate.error <= case.tolerance:
-            return estimate.uncertain
-        advice = "To refine further, set mesh.max_nodes above the present "
-        advice += f"{len(self.results.flow.mesh.points):,} nodes; the run will take several times as long."
-        if not case.mesh.adapt:
-            advice = "With mesh.adapt = false it is not enforced."
-        elif self._last_round and not self._fixed:
-            advice = "A finer run was tried, and did not converge. To start from another mesh, set mesh.halvings = 1."
-        return [
-            f"{missed} met: the error is about {above(estimate.error, case.tolerance)}, in {estimate.worst}. {advice}",
-            *estimate.uncertain,
-        ]
+        return accuracy_warnings(self.paired, self.estimate, self._last_round and not self._fixed)
 
     def results_at(self, time: float) -> Results | None:
         """At the end, at a stored time, or when a check was at its worst. None at any other time."""

@@ -112,6 +112,13 @@ class SineWave(Series):
         return float(mean * (end - start) - period / (2 * math.pi) * (cosines[1] - cosines[0]))
 
 
+def sampled(value: float, times: Floats) -> Floats:
+    """A number or a series, at each of the times."""
+    if isinstance(value, Series):
+        return np.array([value.at(time) for time in times.tolist()])
+    return np.full(len(times), value)
+
+
 def wave_periods(series: Iterable[Series]) -> list[float]:
     """Of the sine waves among them."""
     return [each.terms["period"] for each in series if isinstance(each, SineWave) and each.terms["amplitude"]]

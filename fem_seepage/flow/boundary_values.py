@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from fem_seepage.arrays import Floats, Ints, Mask, flags, least, norm, scatter_add
 from fem_seepage.case.schema import boundaries as types
+from fem_seepage.case.timeseries import Series, sampled
 from fem_seepage.errors import CaseError, place
 from fem_seepage.flow.fem.space import Space
 from fem_seepage.flow.problem import Problem
@@ -156,6 +157,30 @@ class BoundaryValues:
                 if self.problem.case.model.kind == "richards":
                     self.drying += (evaporation - min(rate, 0)) * area
         self.pumped: list[float] = [each.discharge for each in self.boundaries.values() if isinstance(each, types.Pump)]
+
+    @property
+    def head_series(self) -> list[Series]:
+        """Those that change more than a rate, so that `rate_table` cannot stand for them."""
+        tables = self.problem.boundaries.values()
+        return [series for each in tables for key, series in each.series.items() if key not in _RATE_KEYS]
+
+    @property
+    def supplied_area(self) -> Floats:
+        """To which the rates of each facet's boundary apply, at each entry."""
+        return sum(self._supplied_area.values(), np.zeros(self.z.shape))
+
+    def rate_table(self, times: Floats) -> Floats:
+        """For each time and each named boundary: `supply`, `rainfall` and `drying` per unit area, and `pumped`."""
+        table = np.zeros((len(times), len(self.problem.boundaries), 4))
+        for column, boundary in enumerate(self.problem.boundaries.values()):
+            given = (getattr(boundary, key, None) for key in _RATE_KEYS)
+            rate, evaporation, discharge = (sampled(0.0 if each is None else each, times) for each in given)
+            table[:, column, 0], table[:, column, 3] = rate - evaporation, discharge
+            if isinstance(boundary, types.Rain | types.Water):
+                table[:, column, 1] = np.maximum(rate, 0)
+                if self.problem.case.model.kind == "richards":
+                    table[:, column, 2] = evaporation - np.minimum(rate, 0)
+        return table
 
     def _varying_head(self, name: str, given: Floats, on: Mask) -> Floats:
         """Linear along each straight piece of the boundary, between the heads given at its ends."""

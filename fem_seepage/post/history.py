@@ -8,7 +8,9 @@ import numpy as np
 from fem_seepage.case.schema.boundaries import Rain, Water
 from fem_seepage.case.timeseries import Series
 from fem_seepage.flow.richards.discretisation import Discretisation
-from fem_seepage.flow.richards.time_state import (
+from fem_seepage.flow.sources import as_met
+from fem_seepage.flow.state import Flow
+from fem_seepage.flow.stepping.time_state import (
     EVAPORATION,
     INFLOW,
     INTERIOR,
@@ -19,8 +21,6 @@ from fem_seepage.flow.richards.time_state import (
     THROUGHPUT,
     TimeState,
 )
-from fem_seepage.flow.sources import as_met
-from fem_seepage.flow.state import Flow
 from fem_seepage.post.forced_flux import FluxWatch
 from fem_seepage.post.monitor import Monitor, Totals
 from fem_seepage.post.results import Results

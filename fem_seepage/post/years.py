@@ -14,8 +14,8 @@ from fem_seepage.case.schema.season import Season
 from fem_seepage.case.timeseries import Series
 from fem_seepage.errors import CaseError, suggest
 from fem_seepage.flow.problem import Problem
-from fem_seepage.flow.richards.time_state import EVAPORATION, INFLOW, INTERIOR, RAIN, ROOTS, TimeState
 from fem_seepage.flow.state import Flow
+from fem_seepage.flow.stepping.time_state import EVAPORATION, INFLOW, INTERIOR, RAIN, ROOTS, TimeState
 from fem_seepage.post.budget import field_area
 from fem_seepage.post.sampling import top_of_water, vertical_at
 

@@ -10,9 +10,9 @@ from fem_seepage.flow.adapt.adjoint import Goal, adjoint, sample_row
 from fem_seepage.flow.adapt.first_mesh import first_mesh
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.richards.discretisation import Discretisation
-from fem_seepage.flow.richards.integrator import TimeIntegrator
-from fem_seepage.flow.richards.schedule import Schedule
 from fem_seepage.flow.solvers.linear import LinearSolver
+from fem_seepage.flow.stepping.integrator import TimeIntegrator
+from fem_seepage.flow.stepping.schedule import Schedule
 from fem_seepage.meshing import section_of
 
 

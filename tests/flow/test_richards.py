@@ -20,14 +20,14 @@ from scipy.integrate import quad
 
 from fem_seepage import CaseError, IncompleteError, analytic, load, solve
 from fem_seepage.flow.problem import Problem
-from fem_seepage.flow.richards.bdf2 import BDF2
 from fem_seepage.flow.richards.discretisation import Discretisation, Forcing
 from fem_seepage.flow.richards.edge_flux import edge_flux
 from fem_seepage.flow.richards.equations import VolumeEquations
-from fem_seepage.flow.richards.integrator import TimeIntegrator
-from fem_seepage.flow.richards.schedule import Schedule
 from fem_seepage.flow.solvers.linear import LinearSolver
 from fem_seepage.flow.solvers.newton import Iterate, newton
+from fem_seepage.flow.stepping.bdf2 import BDF2
+from fem_seepage.flow.stepping.integrator import TimeIntegrator
+from fem_seepage.flow.stepping.schedule import Schedule
 from fem_seepage.meshing import section_of
 from fem_seepage.meshing.generate import generate
 from fem_seepage.soils.textures import TEXTURES

@@ -17,8 +17,8 @@ from fem_seepage.flow.boundary_exchange import boundary_arrays
 from fem_seepage.flow.richards.discretisation import Discretisation, Forcing
 from fem_seepage.flow.richards.residual import Evaluation, assemble_jacobian
 from fem_seepage.flow.richards.steady import conductivity_floor
-from fem_seepage.flow.richards.time_state import TimeState
 from fem_seepage.flow.solvers.linear import LinearSolver
+from fem_seepage.flow.stepping.time_state import TimeState
 
 
 class Goal(NamedTuple):

@@ -24,7 +24,7 @@ from fem_seepage.flow.adapt.companion_readings import (
     sample_points,
 )
 from fem_seepage.flow.richards.discretisation import Discretisation
-from fem_seepage.flow.richards.time_state import INTERIOR, THROUGHPUT, TimeState
+from fem_seepage.flow.stepping.time_state import INTERIOR, THROUGHPUT, TimeState
 
 _VOLUME_SHARE, _OTHER_SHARE = 1.0, 0.5
 """The error over the difference. It would be a third at second order, and 1 at first, which fronts and seepage faces

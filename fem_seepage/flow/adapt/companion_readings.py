@@ -7,7 +7,7 @@ import numpy as np
 from fem_seepage.arrays import Floats, Ints
 from fem_seepage.compiled import kernel, subroutine
 from fem_seepage.flow.profile import cut
-from fem_seepage.flow.richards.time_state import INFLOW, INTERIOR, ROOTS
+from fem_seepage.flow.stepping.time_state import INFLOW, INTERIOR, ROOTS
 from fem_seepage.meshing.mesh import Mesh
 
 VALUE, DIFFERENCE, COUNTED, DRIFT = 0, 1, 2, 3

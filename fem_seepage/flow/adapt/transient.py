@@ -15,12 +15,13 @@ from fem_seepage.flow.adapt.first_mesh import first_mesh
 from fem_seepage.flow.adapt.nested_meshes import first_coarse_mesh, halved, halved_size, with_errors_reduced
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.richards.discretisation import Discretisation
-from fem_seepage.flow.richards.integrator import DEFAULT_TOLERANCE, TimeIntegrator
 from fem_seepage.flow.richards.primary_variable import Tabulations
-from fem_seepage.flow.richards.schedule import Schedule
-from fem_seepage.flow.richards.time_state import TimeState
 from fem_seepage.flow.solvers.linear import LinearSolver
 from fem_seepage.flow.state import Flow
+from fem_seepage.flow.stepping.integrator import DEFAULT_TOLERANCE, TimeIntegrator
+from fem_seepage.flow.stepping.schedule import Schedule
+from fem_seepage.flow.stepping.steps import Steps
+from fem_seepage.flow.stepping.time_state import TimeState
 from fem_seepage.meshing.mesh import Mesh
 
 Goals = Callable[[Flow], tuple[Floats, Floats]]
@@ -134,31 +135,32 @@ class PairedRun:
             self._error.readings, self._error.extremes = learnt["readings"], learnt["extremes"]
             self._samples = list(learnt.get("samples", [sample_row(self.first)]))
 
-    def steps(self, now: TimeState) -> Iterator[tuple[TimeState, Flow | None]]:
-        """The end of each step, with the flow if it is an output."""
+    def steps(self, now: TimeState) -> Iterator[Steps]:
+        """Those of the fine run."""
         ahead = self._coarse.steps(self._companion) if self._companion else iter(())
-        outputs, interval = self.schedule.outputs, self.schedule.end / _SAMPLES
-        for state in self.fine.steps(now):
-            flow = self.fine.flow_at(state) if state.time in outputs else None
-            due = (flow and len(outputs) <= _SAMPLES) or state.time == self.schedule.end
-            if self._companion and (due or state.time >= self._samples[-1][0] + interval):
-                self._samples.append(sample_row(state))
-            if self._companion and flow:
-                self._compare(state, flow, now.since, ahead)
-            now = state
-            yield now, flow
+        outputs, end, since = self.schedule.outputs, self.schedule.end, now.since
+        for steps in self.fine.steps(now):
+            for index, time in enumerate(steps.time.tolist() if self._companion else ()):
+                due = (time in outputs and len(outputs) <= _SAMPLES) or time == end
+                if due or time >= self._samples[-1][0] + end / _SAMPLES:
+                    self._samples.append(sample_row(steps.state(index)))
+            if self._companion and steps.time[-1] in outputs:
+                self._compare(steps, float(steps.since[-2]) if len(steps) > 1 else since, ahead)
+            since = float(steps.since[-1])
+            yield steps
 
-    def _compare(self, state: TimeState, flow: Flow, last_jump: float, ahead: Iterator[TimeState]) -> None:
+    def _compare(self, steps: Steps, last_jump: float, ahead: Iterator[Steps]) -> None:
         assert self._companion
+        state = steps.state(-1)
         try:
             while self._companion.time < state.time:
-                self._companion = next(ahead)
+                self._companion = next(ahead).state(-1)
         except ConvergenceError:
             self._companion = None
             return
         goals = None
         if self._goals:
-            factors, self._places = self._goals(flow)
+            factors, self._places = self._goals(steps.flow(-1))
             goals = factors - self._goals(self._coarse.flow_at(self._companion))[0]
         self._error.compare(state, self._companion, last_jump, goals)
 

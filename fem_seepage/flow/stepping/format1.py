@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from fem_seepage.flow.richards.discretisation import Forcing
-from fem_seepage.flow.richards.integrator import TimeIntegrator
-from fem_seepage.flow.richards.time_state import (
+from fem_seepage.flow.stepping.integrator import TimeIntegrator
+from fem_seepage.flow.stepping.time_state import (
     EVAPORATION,
     INFLOW,
     INTERIOR,

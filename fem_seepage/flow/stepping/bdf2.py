@@ -15,18 +15,18 @@ import numpy as np
 
 from fem_seepage.arrays import Floats, Mask
 from fem_seepage.compiled import kernel, subroutine
-from fem_seepage.flow.richards.budget import BudgetRates
-from fem_seepage.flow.richards.corrector import Correction, Corrector
 from fem_seepage.flow.richards.discretisation import Discretisation, Forcing
 from fem_seepage.flow.richards.residual import StorageTerm
-from fem_seepage.flow.richards.time_state import (
+from fem_seepage.flow.solvers.linear import LinearSolver
+from fem_seepage.flow.stepping.budget import BudgetRates
+from fem_seepage.flow.stepping.corrector import Correction, Corrector
+from fem_seepage.flow.stepping.time_state import (
     INFLOW,
     INTERIOR,
     RAIN,
     THROUGHPUT,
     TimeState,
 )
-from fem_seepage.flow.solvers.linear import LinearSolver
 
 _LARGEST_RATIO = 3.0
 """Of a step to the one before. Beyond it the formula would magnify errors, and backward Euler is used."""

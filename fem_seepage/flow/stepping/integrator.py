@@ -9,19 +9,20 @@ from fem_seepage.arrays import Floats
 from fem_seepage.case.schema.functions import evaluate
 from fem_seepage.errors import ConvergenceError, place
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
-from fem_seepage.flow.richards.bdf2 import BDF2, Trial
-from fem_seepage.flow.richards.corrector import Correction
 from fem_seepage.flow.richards.discretisation import Discretisation, Forcing
 from fem_seepage.flow.richards.equations import VolumeEquations
 from fem_seepage.flow.richards.excess_water import ExcessWater
 from fem_seepage.flow.richards.residual import StorageTerm
-from fem_seepage.flow.richards.schedule import Schedule
 from fem_seepage.flow.richards.steady import steady_state
-from fem_seepage.flow.richards.time_state import INTERIOR, THROUGHPUT, TimeState, empty_budget
 from fem_seepage.flow.solvers.linear import LinearSolver
 from fem_seepage.flow.solvers.newton import Iterate
-from fem_seepage.flow.solvers.step_control import StepController
 from fem_seepage.flow.state import Flow, Guess
+from fem_seepage.flow.stepping.bdf2 import BDF2, Trial
+from fem_seepage.flow.stepping.corrector import Correction
+from fem_seepage.flow.stepping.schedule import Schedule
+from fem_seepage.flow.stepping.step_control import StepController
+from fem_seepage.flow.stepping.steps import Steps
+from fem_seepage.flow.stepping.time_state import INTERIOR, THROUGHPUT, TimeState, empty_budget
 
 _FIRST_STEP = 1e-5
 """As a share of the time to the first stop."""
@@ -106,8 +107,22 @@ class TimeIntegrator:
         inflow = at.balance.inflow + at.conditions.share_out(at.balance.residual, at.held)
         return equations.flow(at.unknown, at.conditions, at.held, inflow, at.levels)
 
-    def steps(self, now: TimeState) -> Iterator[TimeState]:
-        """The state at the end of each step."""
+    def steps(self, now: TimeState) -> Iterator[Steps]:
+        """On to the end, several at a time. If a step fails, those before it are handed over first."""
+        states: list[TimeState] = []
+        try:
+            for state in self._each_step(now):
+                states.append(state)
+                if state.time in self.schedule.outputs or len(states) == 64:
+                    yield Steps(states, self.flow_at)
+                    states = []
+        except ConvergenceError:
+            self._last = None
+            if states:
+                yield Steps(states, self.flow_at)
+            raise
+
+    def _each_step(self, now: TimeState) -> Iterator[TimeState]:
         schedule, forcing = self.schedule, Forcing(self.model, now.time, now.time - now.last_step / 2)
         for stop in schedule.stops[bisect_right(schedule.stops, now.time) :]:
             step = now.next_step

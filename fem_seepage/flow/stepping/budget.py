@@ -5,9 +5,9 @@ import numpy as np
 from fem_seepage.arrays import Floats, Ints, Mask
 from fem_seepage.compiled import kernel
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
-from fem_seepage.flow.richards.corrector import Correction
 from fem_seepage.flow.richards.residual import SOURCE, UPTAKE, StorageTerm
-from fem_seepage.flow.richards.time_state import EVAPORATION, INFLOW, INTERIOR, RAIN, ROOTS, RUNOFF, SOURCES, THROUGHPUT
+from fem_seepage.flow.stepping.corrector import Correction
+from fem_seepage.flow.stepping.time_state import EVAPORATION, INFLOW, INTERIOR, RAIN, ROOTS, RUNOFF, SOURCES, THROUGHPUT
 from fem_seepage.meshing.mesh import Mesh
 
 
