@@ -61,6 +61,8 @@ class _Kernel:
         import numba
         from numba.extending import register_jitable
 
+        import fem_seepage.simd.llvm  # noqa: F401
+
         _announce_compiling()
         for function in [each for each, known in _SUBROUTINES.items() if not known]:
             # Without reference counts, passing a tuple of arrays costs nothing.
@@ -78,7 +80,8 @@ class _Kernel:
 
 def _fingerprint(function: Callable[..., Any]) -> str:
     """Of the source files and the constants that go into a kernel."""
-    files, constants, waiting, seen = {__file__}, set(), [function], {function}
+    files = {__file__, str(Path(__file__).parent / "simd" / "llvm.py")}
+    constants, waiting, seen = set(), [function], {function}
     while waiting:
         caller = waiting.pop()
         files.add(caller.__code__.co_filename)
