@@ -6,12 +6,13 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_matrix, diags
+from scipy.sparse import csr_matrix
 from scipy.sparse.linalg import splu
 
 from fem_seepage.arrays import Floats, Ints, Mask
 from fem_seepage.flow.fem.space import Space
 from fem_seepage.flow.solvers import sparse_lu
+from fem_seepage.flow.solvers.elimination import minimum_degree_order
 
 Solver = Callable[[Floats], Floats]
 
@@ -44,19 +45,12 @@ def _pivoted(matrix: Any, held: Mask, order: Ints | None) -> Solver:
 
 
 class AnalysedPattern:
-    """An order of elimination and room for the factors, which serve each matrix whose entries fit in them.
-
-    The order is by minimum degree. Nested dissection is quicker to find, but on the graded meshes of the nonlinear
-    models it makes each factorisation several times slower.
-    """
+    """An order of elimination and room for the factors, which serve each matrix whose entries fit in them."""
 
     def __init__(self, matrix: Any, earlier: "AnalysedPattern | None" = None) -> None:
         ones = csr_matrix((np.ones(len(matrix.indices)), matrix.indices, matrix.indptr), shape=matrix.shape)
         self._pattern: Any = (ones + ones.T + (earlier._pattern if earlier else 0)).sign()
-        # Minimum degree depends on the pattern alone, so any matrix that cannot be singular will do.
-        dominant = self._pattern + diags(np.diff(self._pattern.indptr) + 1.0)
-        order = np.argsort(_superlu(dominant.tocsc(), "MMD_AT_PLUS_A").perm_c)
-        self.factors = sparse_lu.analyse(self._pattern, order)
+        self.factors = sparse_lu.analyse(self._pattern, minimum_degree_order(self._pattern))
         self._last: sparse_lu.SparseMatrix | None = None
 
     def fitted(self, matrix: Any) -> sparse_lu.SparseMatrix | None:
@@ -87,7 +81,7 @@ class LinearSolver:
     def refactor(self, matrix: Any, held: Mask) -> Solver:
         """For one of many matrices of about the same pattern. The function serves until the next call."""
         self.linear_solves += 1
-        known = self._analysed if self._analysed and len(self._analysed.factors.order) == len(held) else None
+        known = self._analysed if self._analysed and len(self._analysed.factors.place) == len(held) else None
         if not (known and (fitted := known.fitted(matrix))):
             known = self._analysed = AnalysedPattern(matrix, known)
             fitted = known.fitted(matrix)
