@@ -15,6 +15,8 @@ EVAPORATION_RAMP = 1e-3
 class BoundaryArrays(NamedTuple):
     """The arrays of `BoundaryConditions` that kernels read."""
 
+    open: Ints
+    """The facets that have a condition. Nothing is read or written at the others."""
     nodes: Ints
     z: Floats
     supply: Floats
@@ -39,6 +41,7 @@ class Exchange(NamedTuple):
 
 def boundary_arrays(given: BoundaryConditions) -> BoundaryArrays:
     return BoundaryArrays(
+        given.open_facets,
         given.dofs,
         given.z,
         given.supply,
@@ -52,9 +55,8 @@ def boundary_arrays(given: BoundaryConditions) -> BoundaryArrays:
     )
 
 
-def empty_exchange(conditions: BoundaryConditions) -> Exchange:
-    shape = conditions.z.shape
-    return Exchange(np.empty(shape), np.empty(shape), np.empty(shape, dtype=bool))
+def empty_exchange(shape: tuple[int, ...]) -> Exchange:
+    return Exchange(np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=bool))
 
 
 @kernel
@@ -67,7 +69,7 @@ def boundary_exchange(
     `column` says which conductivity belongs to each end of each facet. Above a `sharp` water table there is no
     suction, so a boundary can only take the water that is there.
     """
-    for facet in range(len(boundary.nodes)):
+    for facet in boundary.open:
         for end in range(2):
             node, at = boundary.nodes[facet, end], column[facet, end]
             p, dp, k, dk = pressure[0, node], pressure[1, node], conductivity[0, at], conductivity[1, at]

@@ -68,6 +68,7 @@ class BoundaryValues:
                     )
                 self.owner[on] = name
                 self._set_heads(name, boundary, on)
+        self.open_facets = np.flatnonzero(self.owner != "")
         self._set_rates()
         self._reduce()
 

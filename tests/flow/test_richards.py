@@ -25,9 +25,10 @@ from fem_seepage.flow.richards.edge_flux import edge_flux
 from fem_seepage.flow.richards.equations import VolumeEquations
 from fem_seepage.flow.solvers.linear import LinearSolver
 from fem_seepage.flow.solvers.newton import Iterate, newton
-from fem_seepage.flow.stepping.bdf2 import BDF2
 from fem_seepage.flow.stepping.integrator import TimeIntegrator
 from fem_seepage.flow.stepping.schedule import Schedule
+from fem_seepage.flow.stepping.step_control import Targets
+from fem_seepage.flow.stepping.stepper import Stepper
 from fem_seepage.meshing import section_of
 from fem_seepage.meshing.generate import generate
 from fem_seepage.soils.textures import TEXTURES
@@ -71,14 +72,14 @@ def test_the_steady_column_converges_at_second_order_at_least(rate):
     assert orders(errors).mean() > 1.7
 
 
-def marched(model, prepare, end, steps):
+def marched(model, end, steps):
     """Equal steps, so that the order in time shows."""
-    now, forcing = TimeIntegrator(model, LinearSolver(), Schedule(model.problem.case)).start()[0], Forcing(model)
-    prepare(forcing.conditions)
-    method = BDF2(model, LinearSolver())
-    for time in np.linspace(0, end, steps + 1)[1:].tolist():
-        now = method.attempt(forcing, now, time, 1e-9).state
-    return now.pressure
+    schedule = Schedule(model.problem.case.replace({"time.end": end}))
+    first = TimeIntegrator(model, LinearSolver(), schedule).start()[0]._replace(next_step=end)
+    targets = Targets(np.inf, 1e-9, 1.0, end / steps, np.inf, False)
+    *_, last = Stepper(model, LinearSolver(), schedule, targets, first, step_flows=False)
+    assert last.state(-1).steps == steps
+    return last.pressure[-1]
 
 
 @pytest.mark.slow
@@ -95,14 +96,14 @@ def test_srivastava_yeh_converges_at_second_order_in_space_and_in_time():
     def error(size, steps):
         model = discretised(posed, size)
         exact = analytic.srivastava_yeh(model.network.z, 0.2, 1, 0.5, 3, 0.3, 0, 0.2)
-        return np.sqrt(np.mean((marched(model, lambda _: None, 0.2, steps) - exact) ** 2))
+        return np.sqrt(np.mean((marched(model, 0.2, steps) - exact) ** 2))
 
     assert orders([error(size, 200) for size in (0.1, 0.05, 0.025)]).mean() > 1.7
     assert orders([error(0.008, steps) for steps in (4, 8, 16)]).mean() > 1.7
 
 
 @pytest.mark.parametrize("time", [0.03, np.inf])
-def test_tracy_converges_at_second_order(time):
+def test_tracy_converges_at_second_order(time, monkeypatch):
     sides = {side: held(-0.5) for side in ("left", "right", "top", "bottom")}
     posed = case("richards", box(1, 1), sides, GARDNER, 1e-5, time=period(1, {"pressure_head": -0.5}))
     errors = []
@@ -111,15 +112,18 @@ def test_tracy_converges_at_second_order(time):
         x, z = model.space.points.T
         steady = analytic.tracy(x, z, np.inf, 1, 1, 0.5, 3, 0.3, -0.5)
 
-        def prepare(conditions, head=steady + z):
+        def prepared(*arguments, head=steady + z):
+            forcing = Forcing(*arguments)
+            conditions = forcing.conditions
             conditions.target[:] = head[conditions.dofs]
             conditions.limit[conditions.dofs] = conditions.target
+            return forcing
 
         if np.isfinite(time):
-            found = marched(model, prepare, time, round(2 / size))
+            monkeypatch.setattr("fem_seepage.flow.stepping.stepper.Forcing", prepared)
+            found = marched(model, time, round(2 / size))
         else:
-            forcing = Forcing(model)
-            prepare(forcing.conditions)
+            forcing = prepared(model)
             equations = VolumeEquations(model, forcing)
             start = Iterate(equations, forcing.conditions, equations.unknown_at(z - 0.5), np.zeros(0))
             found = newton(start, LinearSolver(), 1e-9, 10).last.balance.evaluation.state.pressure[0]

@@ -145,7 +145,7 @@ class FreeSurfaceEquations:
     def balance(self, unknown: Floats, conditions: BoundaryConditions) -> Balance:
         network, setting, dofs = self.network, self.setting, conditions.dofs
         _, residual, conducting, entries = self._assemble(unknown)
-        saturation, exchange = np.array(self._saturation(unknown)), empty_exchange(conditions)
+        saturation, exchange = np.array(self._saturation(unknown)), empty_exchange(conditions.z.shape)
         pressure = np.array([unknown, np.ones(len(unknown))])
         boundary_exchange(boundary_arrays(conditions), pressure, saturation, dofs, True, exchange)
         unmet = setting.demand * (1 - saturation[0])

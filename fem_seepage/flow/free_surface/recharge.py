@@ -28,22 +28,32 @@ class Percolation:
     """What falls straight into an outlet, at each entry of the conditions."""
     floor: Mask
     """Nodes on a level base with nothing to draw on them. Water cannot fall from them, so they stay wet."""
+    given: tuple[Floats, Floats, Mask]
+    """All that it depends on."""
 
 
-def percolate(network: Network, conditions: BoundaryConditions, sources: Floats | float = 0.0) -> Percolation:
-    """`sources` is what distributed sources add at each node. In dry soil it is carried as rain or evaporation is."""
+def percolate(
+    network: Network, conditions: BoundaryConditions, sources: Floats | float = 0.0, earlier: Percolation | None = None
+) -> Percolation:
+    """`sources` is what distributed sources add at each node. In dry soil it is carried as rain or evaporation is.
+
+    An `earlier` one on the same network is returned if it still holds, as it does while only a water level moves.
+    """
     mesh, facets = network.mesh, network.mesh.facets
     vertical = network.tensor[:, 1, 1, None]
     falling = -network.tensor[facets.triangle, :, 1] / vertical[facets.triangle]
     underside = np.maximum((falling * facets.normal).sum(axis=1), 0)[:, None] * conditions.weight
     supply = conditions.total(conditions.supply) + sources
+    outlet = conditions.direct & ~conditions.two_way & (conditions.target <= conditions.z)
+    outlet &= (conditions.pump < 0)[:, None]
+    given = supply, underside * outlet, conditions.drainage + conditions.conductance > 0
+    if earlier and all(map(np.array_equal, given, earlier.given)):
+        return earlier
     drive, escape = np.zeros(network.drop.shape), np.zeros(underside.shape)
     upper = np.where(network.drop > 0, network.start, network.end)
     # What a pipe does not take goes round it.
     straight = np.isnan(mesh.arcs[facets.segment, :1])
     if (supply > 0).any():
-        outlet = conditions.direct & ~conditions.two_way & (conditions.target <= conditions.z)
-        outlet &= (conditions.pump < 0)[:, None]
         rate = _route(network, np.maximum(supply, 0), conditions.total(underside * (straight | outlet)), capped=True)
         drive += rate[upper] * network.drop / vertical
         escape = rate[conditions.dofs] * underside * outlet
@@ -56,7 +66,7 @@ def percolate(network: Network, conditions: BoundaryConditions, sources: Floats 
     raised = flags(upper[network.drop != 0], network.size)
     drawn = (source < 0) | (conditions.total(conditions.drainage + conditions.conductance) > 0)
     floor = ~drawn & ~raised
-    return Percolation(drive, source, escape, floor)
+    return Percolation(drive, source, escape, floor, given)
 
 
 def _route(network: Network, supply: Floats, exits: Floats, capped: bool) -> Floats:

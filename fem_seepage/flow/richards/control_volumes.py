@@ -4,6 +4,7 @@ A node where soils meet has one pressure, but a *subvolume* in each soil. Likewi
 two edges here, side by side.
 """
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -87,6 +88,28 @@ class ControlVolumes:
     def at_nodes(self, values: Floats) -> Floats:
         """Sum a value of each subvolume over each node."""
         return scatter_add(self.node, values, self.network.size)
+
+    @cached_property
+    def to_triangles(self) -> tuple[Ints, Ints, Any, Any]:
+        """Each edge's nodes, and two matrices that act on a value at each edge.
+
+        The first takes its relative conductivity times its fall in head to the flux in each triangle, x and z in turn.
+        The second gives each triangle's mean.
+        """
+        network, edge, (upper, lower) = (
+            self.network,
+            self.edge_of_side,
+            np.array([self.grid.upper, self.grid.lower], dtype=np.intp),
+        )
+        signed = np.where(network.start == upper[edge], 1, -1) * network.conductance / network.volume[:, None]
+
+        def by_sides(values: Floats, columns: Ints) -> Any:
+            return csr_matrix(
+                (values.ravel(), columns.ravel(), np.arange(0, values.size + 1, 3)), (values.size // 3, len(upper))
+            )
+
+        to_flux = by_sides((signed[:, :, None] * network.mesh.steps).transpose(0, 2, 1), edge.repeat(2, axis=0))
+        return upper, lower, to_flux, by_sides(np.full(edge.shape, 1 / 3), edge)
 
     def jacobian_pattern(self) -> tuple[Any, Ints, Ints]:
         """A matrix of zeros; where in its entries each edge has (upper, lower) and (lower, upper); and the diagonal."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from fem_seepage.arrays import Floats
 from fem_seepage.case.schema.roots import Roots
+from fem_seepage.compiled import by_reference
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.boundary_exchange import boundary_arrays
 from fem_seepage.flow.fem.network import Network
@@ -15,9 +16,9 @@ from fem_seepage.flow.free_surface.recharge import Percolation, percolate
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.richards.control_volumes import ControlVolumes
 from fem_seepage.flow.richards.primary_variable import Tabulations
-from fem_seepage.flow.richards.residual import Evaluation, Loads, StorageTerm, empty_evaluation, evaluate
+from fem_seepage.flow.richards.residual import Evaluation, Loads, StorageTerm, balance_nodes, empty_evaluation
 from fem_seepage.flow.richards.root_uptake import RootZone
-from fem_seepage.flow.richards.soil_model import soil_model, unknown_at
+from fem_seepage.flow.richards.soil_model import soil_kernel, soil_model, unknown_at
 from fem_seepage.meshing.mesh import Mesh
 
 _NONE, _NO_ENTRIES = np.zeros(0), np.zeros((0, 2))
@@ -32,9 +33,10 @@ class Discretisation:
         self.problem, self.space = problem, Space(mesh, 1)
         self.network = Network(problem, self.space)
         self.volumes = ControlVolumes(self.network)
-        self.grid = self.volumes.grid
+        self.grid = by_reference(self.volumes.grid)
         self.laws = FlowLaws(self.network) if problem.case.non_darcy else None
-        self.soil, self.first_memory = soil_model(self.volumes, {} if tabulations is None else tabulations)
+        soil, self.first_memory = soil_model(self.volumes, {} if tabulations is None else tabulations)
+        self.soil = by_reference(soil)
         self.pattern, self.entry_of_edge, self.entry_of_node = self.volumes.jacobian_pattern()
         self.no_percolation = np.zeros(len(self.grid.upper))
 
@@ -59,17 +61,32 @@ class Discretisation:
     def _first_loads(self) -> Loads:
         return Forcing(self).loads
 
+    @cached_property
+    def scratch(self) -> Evaluation:
+        """For an evaluation that is not kept."""
+        return empty_evaluation(self.grid, self.soil)
+
     def stored_water(self, unknown: Floats, memory: Floats) -> Floats:
-        storage = self.no_storage._replace(memory=memory)
-        return np.asarray(self.evaluate(self._first_loads, storage, unknown).state.water[0])
+        at = self.scratch
+        soil_kernel(self.soil)(self.grid, self.soil, unknown, memory, self.no_percolation, 0, at.state, at.edges)
+        return np.array(at.state.water[0])
 
     def darcy_flows(self, unknown: Floats) -> Evaluation:
         """The state of the soil, and the flows along its edges without any rain on its way down."""
         return self.evaluate(self._first_loads._replace(percolating=self.no_percolation), self.no_storage, unknown)
 
-    def evaluate(self, loads: Loads, storage: StorageTerm, unknown: Floats, every_edge: bool = False) -> Evaluation:
-        out, grid = empty_evaluation(self.grid, self.soil), self.grid
-        evaluate(grid, self.soil, loads, storage, unknown, len(grid.upper) if every_edge else grid.conducting, out)
+    def evaluate(
+        self,
+        loads: Loads,
+        storage: StorageTerm,
+        unknown: Floats,
+        every_edge: bool = False,
+        out: Evaluation | None = None,
+    ) -> Evaluation:
+        out, grid = out or empty_evaluation(self.grid, self.soil), self.grid
+        count, given = len(grid.upper) if every_edge else grid.conducting, (storage.memory, loads.percolating)
+        soil_kernel(self.soil)(grid, self.soil, unknown, *given, count, out.state, out.edges)
+        balance_nodes(grid, self.soil, loads, storage, np.array([storage.rate], dtype=float), unknown, out)
         return out
 
 
@@ -94,7 +111,9 @@ class Forcing:
         if earlier and earlier.conditions is self.conditions and earlier.source_rates == self.source_rates:
             self.percolation = earlier.percolation
         elif case.model.kind == "free-surface" and (self.conditions.supply.any() or source.any()):
-            self.percolation = percolate(model.network, self.conditions, source if case.source else 0.0)
+            self.percolation = percolate(
+                model.network, self.conditions, source if case.source else 0.0, earlier and earlier.percolation
+            )
 
         volumes, roots, rain = model.volumes, self.roots, self.percolation
         self.loads = Loads(

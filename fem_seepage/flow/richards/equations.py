@@ -8,12 +8,13 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from fem_seepage.arrays import Floats, Mask
+from fem_seepage.compiled import by_reference
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.boundary_exchange import boundary_arrays
 from fem_seepage.flow.richards.discretisation import Discretisation, Forcing
 from fem_seepage.flow.richards.non_darcy import EdgeLaws
 from fem_seepage.flow.richards.residual import MOVED, SOURCE, UPTAKE, Evaluation, Loads, StorageTerm, assemble_jacobian
-from fem_seepage.flow.richards.step_limiter import WEIGHTS, limit_step
+from fem_seepage.flow.richards.step_limiter import WEIGHTS, limiter
 from fem_seepage.flow.solvers.newton import Balance
 from fem_seepage.flow.sources import as_met
 from fem_seepage.flow.state import Flow
@@ -43,7 +44,7 @@ class VolumeEquations:
     ) -> None:
         self.model, self.forcing, self.storage = model, forcing, storage or model.no_storage
         self.conductance = model.grid.total_conductance
-        self._loads = forcing.loads._replace(least_conductivity=least_conductivity)
+        self._loads = by_reference(forcing.loads._replace(least_conductivity=least_conductivity))
         self._laws = EdgeLaws(model, before) if model.laws else None
 
     def unknown_at(self, head: Floats) -> Floats:
@@ -52,18 +53,24 @@ class VolumeEquations:
     def limit_step(self, unknown: Floats, step: Floats, balance: Balance) -> Floats:
         assert isinstance(balance, VolumeBalance)
         model, moved = self.model, np.empty(len(unknown))
-        work = np.empty((len(model.volumes.node), WEIGHTS))
-        limit_step(
-            model.grid, model.soil, balance.loads, self.storage.rate, balance.evaluation, work, unknown, step, moved
-        )
+        work, rate = np.empty((len(model.volumes.node), WEIGHTS)), np.array([self.storage.rate], dtype=float)
+        limiter(model.soil)(model.grid, model.soil, balance.loads, rate, balance.evaluation, work, unknown, step, moved)
         return moved
 
-    def balance(self, unknown: Floats, conditions: BoundaryConditions, every_edge: bool = False) -> VolumeBalance:
-        model, laws, loads = self.model, self._laws, self._loads._replace(boundary=boundary_arrays(conditions))
+    def _evaluate(
+        self, unknown: Floats, conditions: BoundaryConditions, every_edge: bool, out: Evaluation | None = None
+    ) -> tuple[Evaluation, Loads, Floats]:
+        """Also the loads as they act, and the derivatives of the flow laws' factors."""
+        laws, loads, derivatives = self._laws, self._loads, np.zeros(0)
+        if conditions is not self.forcing.conditions:
+            loads = by_reference(loads._replace(boundary=boundary_arrays(conditions)))
         if laws:
             factor, derivatives = laws.in_triangles(unknown)
-            loads = laws.applied(loads, factor)
-        at = model.evaluate(loads, self.storage, unknown, every_edge or laws is not None)
+            loads = by_reference(laws.applied(loads, factor))
+        return self.model.evaluate(loads, self.storage, unknown, every_edge or bool(laws), out), loads, derivatives
+
+    def balance(self, unknown: Floats, conditions: BoundaryConditions, every_edge: bool = False) -> VolumeBalance:
+        model, laws, (at, loads, derivatives) = self.model, self._laws, self._evaluate(unknown, conditions, every_edge)
 
         @cache
         def jacobian() -> Any:
@@ -80,24 +87,28 @@ class VolumeEquations:
             capacity = (at.conductance + _LEAST_CHECKED * model.grid.total_conductance) * np.ptp(model.grid.z)
         return VolumeBalance(at.residual, jacobian, *at.exchange, at.rates[MOVED], at.noise, capacity, at, loads)
 
-    def flux(self, balance: VolumeBalance) -> tuple[Floats, Floats]:
-        """In each triangle, the Darcy flux and the relative conductivity, from a balance of every edge."""
-        network, percolation, at = self.model.network, self.forcing.percolation, balance.evaluation
-        pressure, conductivity = at.state.pressure[0], at.edges.conductivity[self.model.volumes.edge_of_side]
-        percolating = percolation.drive if percolation else 0
-        law = self._laws.in_triangles(pressure)[0][:, None] if self._laws else 1
-        drive = law * (pressure[network.start] - pressure[network.end] + network.drop) - percolating
-        return network.flux(network.conductance * (conductivity * drive + percolating)), conductivity.mean(axis=1)
+    def flux(self, at: Evaluation) -> tuple[Floats, Floats]:
+        """In each triangle, the Darcy flux and the relative conductivity, from an evaluation of every edge."""
+        model, percolation = self.model, self.forcing.percolation
+        pressure, conductivity = at.state.pressure[0], at.edges.conductivity
+        upper, lower, to_flux, to_mean = model.volumes.to_triangles
+        flux = (to_flux @ (conductivity * (pressure[upper] - pressure[lower] + model.grid.drop))).reshape(-1, 2)
+        if self._laws:
+            flux *= self._laws.in_triangles(pressure)[0][:, None]
+        if percolation:
+            dry = 1 - conductivity[model.volumes.edge_of_side]
+            flux += model.network.flux(model.network.conductance * dry * percolation.drive)
+        return flux, to_mean @ conductivity
 
     def flow(self, unknown: Floats, conditions: BoundaryConditions, held: Mask, inflow: Floats, levels: Floats) -> Flow:
         """`inflow` is all that enters through the boundary."""
-        balance = self.balance(unknown, conditions, every_edge=True)
-        state = balance.evaluation.state
+        at = self._evaluate(unknown, conditions, True, self.model.scratch)[0]
+        state = at.state
         head = np.where(held, conditions.limit, state.pressure[0] + self.model.grid.z)
-        flux, conductivity = self.flux(balance)
+        flux, conductivity = self.flux(at)
         asked = self.model.network.source_flows(self.forcing.source_rates)
         # The stored ponds overshoot in the step after one fills, so their own rate of change would not do.
-        ponding = self.storage.rate * (balance.evaluation.ponds - self.storage.ponds)
+        ponding = self.storage.rate * (at.ponds - self.storage.ponds)
         return Flow(
             conditions,
             head,
@@ -109,7 +120,7 @@ class VolumeEquations:
             np.zeros(len(flux), dtype=bool),
             warnings=tuple(self.model.root_zone.warnings) if self.forcing.roots else (),
             saturation=state.saturation[0, self.model.volumes.subvolume] if state.memory.size else None,
-            uptake=float(balance.evaluation.rates[UPTAKE]),
-            offered=balance.inflow + ponding - self.forcing.pond_growth(),
-            source_flows=as_met(asked, float(balance.evaluation.rates[SOURCE])),
+            uptake=float(at.rates[UPTAKE]),
+            offered=at.exchange.inflow + ponding - self.forcing.pond_growth(),
+            source_flows=as_met(asked, float(at.rates[SOURCE])),
         )

@@ -8,11 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from fem_seepage.arrays import Floats, Ints
-from fem_seepage.compiled import kernel, subroutine
-from fem_seepage.flow.boundary_exchange import BoundaryArrays, Exchange, boundary_exchange, refund_evaporation
+from fem_seepage.compiled import by_reference, kernel, subroutine
+from fem_seepage.flow.boundary_exchange import (
+    BoundaryArrays,
+    Exchange,
+    boundary_exchange,
+    empty_exchange,
+    refund_evaporation,
+)
 from fem_seepage.flow.richards.control_volumes import Grid
 from fem_seepage.flow.richards.root_stress import feddes
-from fem_seepage.flow.richards.soil_model import SPECIFIC_YIELD, SoilModel, edge_flows, empty_state, soil_state
+from fem_seepage.flow.richards.soil_model import SPECIFIC_YIELD, SoilModel, empty_state
 from fem_seepage.flow.richards.soil_state import EdgeFlows, SoilState, empty_edge_flows
 from fem_seepage.flow.richards.specific_yield import filling_slope
 
@@ -72,16 +78,17 @@ class Evaluation(NamedTuple):
     """Of the edges at each node, as wet as they are."""
     noise: Floats
     """The residual that rounding alone may leave at each node."""
+    uptake: Floats
+    """By roots, at each node."""
     rates: Floats
 
 
 def empty_evaluation(grid: Grid, soil: SoilModel) -> Evaluation:
-    ends = grid.facet_subvolume.shape
-    exchange = Exchange(np.empty(ends), np.empty(ends), np.empty(ends, dtype=bool))
-    edges, (residual, diagonal, conductance, noise) = empty_edge_flows(len(grid.upper)), np.empty((4, len(grid.z)))
-    return Evaluation(
-        empty_state(grid, soil), edges, exchange, np.empty(ends), residual, diagonal, conductance, noise, np.empty(3)
-    )
+    ends, edges = grid.facet_subvolume.shape, empty_edge_flows(len(grid.upper))
+    residual, diagonal, conductance, noise, uptake = np.zeros((5, len(grid.z)))
+    at_nodes = residual, diagonal, conductance, noise, uptake
+    parts = by_reference(empty_state(grid, soil)), by_reference(edges), by_reference(empty_exchange(ends))
+    return by_reference(Evaluation(*parts, np.zeros(ends), *at_nodes, np.empty(3)))
 
 
 @subroutine
@@ -119,8 +126,10 @@ def _add_sources(grid: Grid, loads: Loads, out: Evaluation) -> float:
         moved += abs(loads.source[node])
     for node in range(len(loads.root_area)):
         demand = loads.transpiration * loads.root_area[node]
+        out.uptake[node] = 0.0
         if demand:
             share, by_pressure = feddes(pressure[0, node], loads.root_limits)
+            out.uptake[node] = demand * share
             out.residual[node] += demand * share
             out.diagonal[node] += demand * by_pressure * pressure[1, node]
             uptake += demand * share
@@ -139,27 +148,35 @@ def _add_sources(grid: Grid, loads: Loads, out: Evaluation) -> float:
 
 
 @subroutine
-def _add_boundary(loads: Loads, storage: StorageTerm, out: Evaluation) -> None:
+def _add_boundary(loads: Loads, storage: StorageTerm, rate: float, out: Evaluation) -> None:
     """Completes the exchange with what is supplied, less what goes into ponds."""
-    boundary, pressure, inflow, derivative = loads.boundary, out.state.pressure, out.exchange[0], out.exchange[1]
-    for facet in range(len(boundary.nodes)):
+    boundary, pressure, inflow, derivative = (
+        loads.boundary,
+        out.state.pressure,
+        out.exchange.inflow,
+        out.exchange.derivative,
+    )
+    for facet in boundary.open:
         for end in range(2):
             node, area = boundary.nodes[facet, end], boundary.pond_area[facet, end]
             out.ponds[facet, end] = area * max(pressure[0, node], 0.0)
-            inflow[facet, end] -= storage.rate * (out.ponds[facet, end] - storage.ponds[facet, end])
-            derivative[facet, end] -= storage.rate * area * pressure[1, node] if pressure[0, node] > 0 else 0.0
+            inflow[facet, end] -= rate * (out.ponds[facet, end] - storage.ponds[facet, end])
+            derivative[facet, end] -= rate * area * pressure[1, node] if pressure[0, node] > 0 else 0.0
             out.residual[node] -= inflow[facet, end] + (0.0 if len(loads.recharge) else boundary.supply[facet, end])
             out.diagonal[node] -= derivative[facet, end]
             inflow[facet, end] += boundary.supply[facet, end] - (loads.escape[facet, end] if len(loads.escape) else 0.0)
 
 
 @subroutine
-def _add_storage(grid: Grid, soil: SoilModel, storage: StorageTerm, unknown: Floats, out: Evaluation) -> None:
+def _add_storage(
+    grid: Grid, soil: SoilModel, storage: StorageTerm, rate: float, unknown: Floats, out: Evaluation
+) -> None:
     """Also completes the diagonal and the noise."""
-    water, rate = out.state.water, storage.rate
+    water = out.state.water
     typical = filled = 0.0
     for node in range(len(unknown)):
-        typical += abs(storage.water[node]) / len(unknown)
+        typical += abs(storage.water[node])
+    typical /= len(unknown)
     for node in range(len(unknown)):
         filling = rate * (water[0, node] - storage.water[node])
         filled += abs(filling)
@@ -182,23 +199,24 @@ def _add_storage(grid: Grid, soil: SoilModel, storage: StorageTerm, unknown: Flo
 
 
 @kernel
-def evaluate(
-    grid: Grid, soil: SoilModel, loads: Loads, storage: StorageTerm, unknown: Floats, edges: int, out: Evaluation
+def balance_nodes(
+    grid: Grid, soil: SoilModel, loads: Loads, storage: StorageTerm, rate: Floats, unknown: Floats, out: Evaluation
 ) -> None:
-    """The state and the residual. The flows of the first `edges` are found, which must include all that conduct."""
+    """Complete an evaluation that has the soil's state and its edge flows.
+
+    `rate` has one entry, which stands for that of `storage`, so that the loop over steps can change it.
+    """
     state, inflow = out.state, out.exchange.inflow
-    soil_state(grid, soil, unknown, storage.memory, state)
-    edge_flows(grid, soil, state, loads.percolating, edges, out.edges)
     _add_edges(grid, loads.conductance, loads.least_conductivity, out)
     unmet = _add_sources(grid, loads, out)
     sharp = soil.kind == SPECIFIC_YIELD
     boundary_exchange(loads.boundary, state.pressure, state.conductivity, grid.facet_subvolume, sharp, out.exchange)
-    _add_boundary(loads, storage, out)
+    _add_boundary(loads, storage, rate[0], out)
     if unmet:
         refund_evaporation(loads.boundary.supply, unmet, inflow)
-    for facet in range(len(inflow)):
+    for facet in loads.boundary.open:
         out.rates[MOVED] += abs(inflow[facet, 0]) + abs(inflow[facet, 1])
-    _add_storage(grid, soil, storage, unknown, out)
+    _add_storage(grid, soil, storage, rate[0], unknown, out)
 
 
 @kernel

@@ -42,6 +42,15 @@ class RootZone:
         shallower, deeper = self._sampled(index * self._spacing), self._sampled((index + 1) * self._spacing)
         return np.asarray(shallower + beyond * (deeper - shallower))
 
+    @property
+    def area(self) -> float:
+        """Of all the ground that the crop covers."""
+        return float(self._at_ground.sum())
+
+    def by_depth(self) -> tuple[Floats, float]:
+        """The shares between which those of growing roots are interpolated, and the spacing of their depths."""
+        return np.array([self._sampled(index * self._spacing) for index in range(_DEPTHS + 1)]), self._spacing or 1.0
+
     def _sampled(self, depth: float) -> Floats:
         if depth not in self._known:
             density = self._roots.density(self._below_ground / depth) if depth else 0 * self._below_ground

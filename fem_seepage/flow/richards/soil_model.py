@@ -4,6 +4,7 @@ They are a retention curve; a specific yield, which is its limit as the capillar
 in soil that never drains.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -90,44 +91,86 @@ def empty_state(grid: Grid, soil: SoilModel) -> SoilState:
     return SoilState(pressure, water, conductivity, potential, saturation, scanning, memory)
 
 
+def soil_kernel(soil: SoilModel) -> Callable[..., None]:
+    """The one that fills a `SoilState` and the first `count` of the `EdgeFlows`. Only that is compiled."""
+    if soil.kind == RICHARDS:
+        return _hysteretic if len(soil.hysteresis.ratio) else _unsaturated
+    return _sharp if soil.kind == SPECIFIC_YIELD else _confined
+
+
 @subroutine
-def soil_state(grid: Grid, soil: SoilModel, unknown: Floats, memory: Floats, state: SoilState) -> None:
-    if soil.kind == SPECIFIC_YIELD:
-        specific_yield_state(grid, soil.specific_yield, unknown, state)
-    elif soil.kind == RICHARDS:
-        richards_state(grid, soil.richards, unknown, state)
-        if len(soil.hysteresis.ratio):
-            scan(grid, soil.richards, soil.hysteresis, memory, state)
-    pores = soil.richards.pores
-    for node in range(len(unknown)):
-        if soil.kind == RICHARDS:
-            state.water[0, node], state.water[1, node] = soil.least_water[node], 0.0
-            for at in range(grid.first_subvolume[node], grid.first_subvolume[node + 1]):
-                state.water[0, node] += pores[at] * state.saturation[0, at]
-                state.water[1, node] += pores[at] * state.saturation[1, at]
-        elif soil.kind == CONFINED:
-            state.pressure[0, node], state.pressure[1, node] = unknown[node], 1.0
-            state.water[0, node] = state.water[1, node] = 0.0
-            for at in range(grid.first_subvolume[node], grid.first_subvolume[node + 1]):
-                state.conductivity[0, at], state.conductivity[1, at] = 1.0, 0.0
-        if soil.kind == CONFINED or state.pressure[0, node] >= 0:
+def _add_elastic(soil: SoilModel, state: SoilState) -> None:
+    for node in range(len(soil.elastic)):
+        if state.pressure[0, node] >= 0:
             state.water[0, node] += soil.elastic[node] * state.pressure[0, node]
             state.water[1, node] += soil.elastic[node] * state.pressure[1, node]
 
 
 @subroutine
-def edge_flows(grid: Grid, soil: SoilModel, state: SoilState, percolating: Floats, count: int, out: EdgeFlows) -> None:
-    """Of the first `count` edges."""
-    if soil.kind == SPECIFIC_YIELD:
-        specific_yield_flows(grid, soil.specific_yield, state.pressure, percolating, count, out)
-    elif soil.kind == CONFINED:
-        for edge in range(count):
-            out.flow[edge] = state.pressure[0, grid.upper[edge]] - state.pressure[0, grid.lower[edge]] + grid.drop[edge]
-            out.by_upper[edge], out.by_lower[edge], out.conductivity[edge] = 1.0, -1.0, 1.0
-    elif len(soil.hysteresis.ratio):
-        scanning_flows(grid, soil.richards.tiny, state, count, out)
-    else:
-        richards_flows(grid, soil.richards.tiny, state, count, out)
+def _retained(grid: Grid, soil: SoilModel, state: SoilState) -> None:
+    for node in range(len(grid.z)):
+        water, derivative = soil.least_water[node], 0.0
+        for at in range(grid.first_subvolume[node], grid.first_subvolume[node + 1]):
+            water += soil.richards.pores[at] * state.saturation[0, at]
+            derivative += soil.richards.pores[at] * state.saturation[1, at]
+        state.water[0, node], state.water[1, node] = water, derivative
+    _add_elastic(soil, state)
+
+
+@kernel
+def _unsaturated(
+    grid: Grid, soil: SoilModel, unknown: Floats, _: Floats, __: Floats, count: int, state: SoilState, out: EdgeFlows
+) -> None:
+    richards_state(grid, soil.richards, unknown, state)
+    _retained(grid, soil, state)
+    richards_flows(grid, soil.richards.tiny, state, count, out)
+
+
+@kernel
+def _hysteretic(
+    grid: Grid,
+    soil: SoilModel,
+    unknown: Floats,
+    memory: Floats,
+    _: Floats,
+    count: int,
+    state: SoilState,
+    out: EdgeFlows,
+) -> None:
+    richards_state(grid, soil.richards, unknown, state)
+    scan(grid, soil.richards, soil.hysteresis, memory, state)
+    _retained(grid, soil, state)
+    scanning_flows(grid, soil.richards.tiny, state, count, out)
+
+
+@kernel
+def _sharp(
+    grid: Grid,
+    soil: SoilModel,
+    unknown: Floats,
+    _: Floats,
+    percolating: Floats,
+    count: int,
+    state: SoilState,
+    out: EdgeFlows,
+) -> None:
+    specific_yield_state(grid, soil.specific_yield, unknown, state)
+    _add_elastic(soil, state)
+    specific_yield_flows(grid, soil.specific_yield, state.pressure, percolating, count, out)
+
+
+@kernel
+def _confined(
+    grid: Grid, soil: SoilModel, unknown: Floats, _: Floats, __: Floats, count: int, state: SoilState, out: EdgeFlows
+) -> None:
+    for node in range(len(unknown)):
+        state.pressure[0, node], state.pressure[1, node] = unknown[node], 1.0
+        state.water[0, node], state.water[1, node] = soil.elastic[node] * unknown[node], soil.elastic[node]
+    for at in range(state.conductivity.shape[1]):
+        state.conductivity[0, at], state.conductivity[1, at] = 1.0, 0.0
+    for edge in range(count):
+        out.flow[edge] = unknown[grid.upper[edge]] - unknown[grid.lower[edge]] + grid.drop[edge]
+        out.by_upper[edge], out.by_lower[edge], out.conductivity[edge] = 1.0, -1.0, 1.0
 
 
 @kernel

@@ -7,6 +7,9 @@ import numpy as np
 from fem_seepage.arrays import Floats
 from fem_seepage.compiled import subroutine
 
+BATCH = 128
+"""Edges whose flows are found together: a few of the widest vectors that a processor has."""
+
 
 class SoilState(NamedTuple):
     """Each array but `memory` is a row of values, and a row of their derivatives by the node's unknown."""
@@ -37,10 +40,12 @@ class EdgeFlows(NamedTuple):
     by_lower: Floats
     conductivity: Floats
     """Relative: the flow over the fall in head."""
+    batch: Floats
+    """Room to work on `BATCH` edges."""
 
 
 def empty_edge_flows(count: int) -> EdgeFlows:
-    return EdgeFlows(*np.empty((4, count)))
+    return EdgeFlows._make([*np.empty((4, count)), np.zeros(11 * BATCH)])
 
 
 @subroutine

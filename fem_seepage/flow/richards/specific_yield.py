@@ -111,7 +111,11 @@ def _share_below(level: float, low: float, middle: float, high: float) -> tuple[
 @subroutine
 def _stored(soil: SpecificYieldSoil, node: int, pressure: float) -> tuple[float, float]:
     """The drainable water that a node holds, and its derivative."""
+    if pressure >= soil.nodes[node, FULL]:
+        return soil.nodes[node, CAPACITY], 0.0
     rows, water, derivative = soil.triangles, 0.0, 0.0
+    if pressure < soil.nodes[node, EMPTY]:
+        return water, derivative
     for row in range(soil.first_triangle[node], soil.first_triangle[node + 1]):
         share, by_level = _share_below(pressure, rows[row, 0], rows[row, 1], rows[row, 2])
         water += rows[row, 3] * share
@@ -127,7 +131,7 @@ def specific_yield_state(grid: Grid, soil: SpecificYieldSoil, unknown: Floats, s
         state.water[0, node], state.water[1, node] = water, derivative
         for at in range(grid.first_subvolume[node], grid.first_subvolume[node + 1]):
             state.conductivity[0, at] = water / soil.nodes[node, CAPACITY]
-            state.conductivity[1, at] = derivative / soil.nodes[node, CAPACITY]
+            state.conductivity[1, at] = derivative / soil.nodes[node, CAPACITY] if derivative else 0.0
 
 
 @subroutine

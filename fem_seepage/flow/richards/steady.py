@@ -39,7 +39,7 @@ def solve_control_volumes(model: Discretisation, linear_solver: LinearSolver, gu
     at = steady_state(model, linear_solver, guess)
     equations = at.equations
     assert isinstance(equations, VolumeEquations)
-    flux = equations.flux(equations.balance(at.unknown, at.conditions, every_edge=True))[0]
+    flux = equations.flux(equations.balance(at.unknown, at.conditions, every_edge=True).evaluation)[0]
     _, held, inflow = at.closed_balance(linear_solver, flux)
     return equations.flow(at.unknown, at.conditions, held, inflow, at.levels)
 

@@ -6,6 +6,8 @@ saturation and by pressure beyond it. A plain step from one of these ranges woul
 smooth form of primary variable switching (Forsyth, Wu and Pruess 1995).
 """
 
+from collections.abc import Callable
+
 from fem_seepage.arrays import Floats
 from fem_seepage.compiled import kernel, subroutine
 from fem_seepage.flow.boundary_exchange import EVAPORATION_RAMP, BoundaryArrays
@@ -45,7 +47,7 @@ def _weigh(grid: Grid, soil: RichardsSoil, loads: Loads, rate: float, pressure: 
         falling = loads.conductance[edge] * min(max(fall, 0.0), grid.drop[edge])
         weights[grid.upper_subvolume[edge], _FALLING] += falling
         weights[grid.upper_subvolume[edge], _GRAVITY] += falling
-    for facet in range(len(grid.facet_subvolume)):
+    for facet in loads.boundary.open:
         for end in range(2):
             weights[grid.facet_subvolume[facet, end], _GRAVITY] += loads.boundary.drainage[facet, end]
             weights[grid.facet_subvolume[facet, end], _LEAKAGE] += loads.boundary.conductance[facet, end]
@@ -93,9 +95,17 @@ def _invert(
 
 @subroutine
 def _limit_richards_step(
-    grid: Grid, soil: RichardsSoil, at: Evaluation, weights: Floats, unknown: Floats, step: Floats, moved: Floats
+    grid: Grid,
+    soil: RichardsSoil,
+    loads: Loads,
+    rate: float,
+    at: Evaluation,
+    weights: Floats,
+    unknown: Floats,
+    step: Floats,
+    moved: Floats,
 ) -> None:
-    pressures = soil.pressures
+    pressures, weighed = soil.pressures, False
     for node in range(len(unknown)):
         first, after = grid.first_subvolume[node], grid.first_subvolume[node + 1]
         table, before, plain = soil.lookup[first, TABLE], unknown[node], unknown[node] + step[node]
@@ -103,6 +113,9 @@ def _limit_richards_step(
         if min(before, plain) >= 0 or (abs(step[node]) <= _SHORT_STEP * scale and max(before, plain) < 0):
             moved[node] = max(plain, -CELLS * width)
             continue
+        if not weighed:
+            _weigh(grid, soil, loads, rate, at.state.pressure, weights)
+            weighed = True
         falling, saturated_slope, most = 0.0, 0.0, at.conductance[node]
         for part in range(first, after):
             falling += weights[part, _FALLING]
@@ -137,7 +150,7 @@ def _limit_richards_step(
 def _stop_on_evaporation_ramp(
     grid: Grid, soil: RichardsSoil, boundary: BoundaryArrays, pressure: Floats, unknown: Floats, moved: Floats
 ) -> None:
-    for facet in range(len(boundary.nodes)):
+    for facet in boundary.open:
         for end in range(2):
             node, least = boundary.nodes[facet, end], boundary.driest[facet]
             if boundary.drying[facet, end] <= 0 or (moved[node] >= unknown[node] and pressure[0, node] > least / 2):
@@ -150,25 +163,56 @@ def _stop_on_evaporation_ramp(
             moved[node] = stop_at(none + 1e-6 * (full - none), unknown[node], short, margin)
 
 
+def limiter(soil: SoilModel) -> Callable[..., None]:
+    """The kernel that puts the unknowns after a step in `moved`.
+
+    `rate` has the storage term's as its one entry, and `work` has a row for each subvolume.
+    """
+    return {RICHARDS: _limit_unsaturated, SPECIFIC_YIELD: _limit_sharp}.get(soil.kind, _whole_step)
+
+
 @kernel
-def limit_step(
+def _limit_unsaturated(
     grid: Grid,
     soil: SoilModel,
     loads: Loads,
-    rate: float,
+    rate: Floats,
     at: Evaluation,
     work: Floats,
     unknown: Floats,
     step: Floats,
     moved: Floats,
 ) -> None:
-    """Put the unknowns after the step in `moved`. `rate` is the storage term's; `work` has a row for each subvolume."""
-    if soil.kind == RICHARDS:
-        _weigh(grid, soil.richards, loads, rate, at.state.pressure, work)
-        _limit_richards_step(grid, soil.richards, at, work, unknown, step, moved)
-        _stop_on_evaporation_ramp(grid, soil.richards, loads.boundary, at.state.pressure, unknown, moved)
-    elif soil.kind == SPECIFIC_YIELD:
-        limit_specific_yield_step(soil.specific_yield, at.state.water, at.diagonal, rate, unknown, step, moved)
-    else:
-        for node in range(len(unknown)):
-            moved[node] = unknown[node] + step[node]
+    _limit_richards_step(grid, soil.richards, loads, rate[0], at, work, unknown, step, moved)
+    _stop_on_evaporation_ramp(grid, soil.richards, loads.boundary, at.state.pressure, unknown, moved)
+
+
+@kernel
+def _limit_sharp(
+    grid: Grid,
+    soil: SoilModel,
+    loads: Loads,
+    rate: Floats,
+    at: Evaluation,
+    work: Floats,
+    unknown: Floats,
+    step: Floats,
+    moved: Floats,
+) -> None:
+    limit_specific_yield_step(soil.specific_yield, at.state.water, at.diagonal, rate[0], unknown, step, moved)
+
+
+@kernel
+def _whole_step(
+    grid: Grid,
+    soil: SoilModel,
+    loads: Loads,
+    rate: Floats,
+    at: Evaluation,
+    work: Floats,
+    unknown: Floats,
+    step: Floats,
+    moved: Floats,
+) -> None:
+    for node in range(len(unknown)):
+        moved[node] = unknown[node] + step[node]

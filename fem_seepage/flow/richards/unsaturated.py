@@ -7,9 +7,9 @@ import numpy as np
 from fem_seepage.arrays import Floats, Ints, scatter_add
 from fem_seepage.compiled import subroutine
 from fem_seepage.flow.richards.control_volumes import ControlVolumes, Grid
-from fem_seepage.flow.richards.edge_flux import flux_between
+from fem_seepage.flow.richards.edge_flux import edge_flux
 from fem_seepage.flow.richards.primary_variable import CELLS, LEAST_CONDUCTIVITY, Tabulation, Tabulations
-from fem_seepage.flow.richards.soil_state import EdgeFlows, SoilState
+from fem_seepage.flow.richards.soil_state import BATCH, EdgeFlows, SoilState
 
 SATURATION, CONDUCTIVITY, POTENTIAL, DERIVATIVE = 0, 1, 2, 3
 """Columns of the soils' tables. Add the last to another for its derivative."""
@@ -159,9 +159,28 @@ def richards_state(grid: Grid, soil: RichardsSoil, unknown: Floats, state: SoilS
 
 @subroutine
 def richards_flows(grid: Grid, tiny: float, state: SoilState, count: int, out: EdgeFlows) -> None:
-    pressure, conductivity, potential = state.pressure, state.conductivity, state.potential
-    for edge in range(count):
-        a, b, i, j = grid.upper[edge], grid.lower[edge], grid.upper_subvolume[edge], grid.lower_subvolume[edge]
-        out.flow[edge], out.by_upper[edge], out.by_lower[edge], out.conductivity[edge] = flux_between(
-            a, b, i, j, pressure, conductivity, potential, grid.drop[edge], tiny
-        )
+    """As `flux_between`, in three passes, so that the second can do the arithmetic of several edges at once."""
+    pressure, k, potential, work = state.pressure, state.conductivity, state.potential, out.batch
+    for first in range(0, count, BATCH):
+        size = min(BATCH, count - first)
+        for at in range(size):
+            edge = np.uint64(first + at)
+            i, j = grid.upper_subvolume[edge], grid.lower_subvolume[edge]
+            work[at], work[at + BATCH], work[at + 2 * BATCH] = k[0, i], k[0, j], potential[0, i] - potential[0, j]
+            work[at + 3 * BATCH] = pressure[0, grid.upper[edge]] - pressure[0, grid.lower[edge]]
+            work[at + 4 * BATCH] = grid.drop[edge]
+        for at in range((size + 7) & -8):  # whole vectors
+            found = edge_flux(
+                work[at], work[at + BATCH], work[at + 2 * BATCH], work[at + 3 * BATCH], work[at + 4 * BATCH], tiny
+            )
+            work[at + 5 * BATCH], work[at + 6 * BATCH], work[at + 7 * BATCH] = found[0], found[1], found[2]
+            work[at + 8 * BATCH], work[at + 9 * BATCH], work[at + 10 * BATCH] = found[3], found[4], found[5]
+        for at in range(size):
+            edge = np.uint64(first + at)
+            i, j = grid.upper_subvolume[edge], grid.lower_subvolume[edge]
+            by_potential, by_pressure = work[at + 9 * BATCH], work[at + 10 * BATCH]
+            by_upper = work[at + 7 * BATCH] * k[1, i] + by_potential * potential[1, i]
+            by_lower = work[at + 8 * BATCH] * k[1, j] - by_potential * potential[1, j]
+            out.by_upper[edge] = by_upper + by_pressure * pressure[1, grid.upper[edge]]
+            out.by_lower[edge] = by_lower - by_pressure * pressure[1, grid.lower[edge]]
+            out.flow[edge], out.conductivity[edge] = work[at + 5 * BATCH], work[at + 6 * BATCH]

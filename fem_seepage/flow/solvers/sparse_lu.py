@@ -114,7 +114,9 @@ def _unsigned(indices: Ints) -> Ints:
 @kernel
 def factorise(matrix: SparseMatrix, held: Mask, factors: Factors) -> None:
     """The rows and columns of held unknowns may have any finite entries."""
-    place, panel_start, row_of, update_start, updates, entries, inverse_pivots, sums, _ = factors
+    place, panel_start, row_of, entries = factors.place, factors.panel_start, factors.row_of, factors.entries
+    update_start, updates = factors.update_start, factors.updates
+    inverse_pivots, sums = factors.inverse_pivots, factors.sums
     for at in range(len(row_of)):
         take8(entries, at)
     for at in range(len(matrix.destination)):
@@ -164,7 +166,8 @@ def factorise(matrix: SparseMatrix, held: Mask, factors: Factors) -> None:
 @kernel
 def substitute(factors: Factors, held: Mask, load: Floats, solution: Floats) -> None:
     """Solve by the two triangular factors. The solution is zero at the held unknowns."""
-    place, panel_start, row_of, _, _, entries, inverse_pivots, sums, values = factors
+    place, panel_start, row_of, entries = factors.place, factors.panel_start, factors.row_of, factors.entries
+    inverse_pivots, sums, values = factors.inverse_pivots, factors.sums, factors.values
     panels = len(panel_start) - 1
     for unknown in range(len(load)):
         sums[4 * place[unknown]] = 0.0 if held[unknown] else load[unknown]

@@ -1,72 +1,105 @@
-"""The rates of the water budget at the end of a time step."""
+"""The water budget at the end of a time step."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from fem_seepage.arrays import Floats, Ints, Mask
-from fem_seepage.compiled import kernel
+from fem_seepage.compiled import subroutine
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
-from fem_seepage.flow.richards.residual import SOURCE, UPTAKE, StorageTerm
-from fem_seepage.flow.stepping.corrector import Correction
+from fem_seepage.flow.boundary_exchange import BoundaryArrays
+from fem_seepage.flow.richards.residual import SOURCE, UPTAKE, Evaluation, StorageTerm
+from fem_seepage.flow.stepping.rows import Rows
 from fem_seepage.flow.stepping.time_state import EVAPORATION, INFLOW, INTERIOR, RAIN, ROOTS, RUNOFF, SOURCES, THROUGHPUT
-from fem_seepage.meshing.mesh import Mesh
+
+_SEEPING = 2e-3
+"""An outflow above this share of the rain is more than a step's residual."""
 
 
-class BudgetRates:
-    def __init__(self, mesh: Mesh) -> None:
-        on = np.array([mesh.on(name) for name in mesh.boundaries]).reshape(-1, len(mesh.facets))
-        self._members = np.argwhere(on).copy()
-        """Rows of a named boundary and one of its facets."""
-        self._shares, self._shares_for = np.zeros(0), (np.zeros(0), b"")
+class Accounts(NamedTuple):
+    """What the budget needs of the boundary, at each end of each facet."""
 
-    def __call__(self, found: Correction, storage: StorageTerm, earlier: Floats) -> tuple[Floats, Floats]:
-        """All that enters at each end of each facet, and `TimeState.flows` after the `earlier` ones."""
-        at, conditions = found.evaluation, found.conditions
-        weather = conditions.dofs, conditions.rain, conditions.rainfall, conditions.supply
-        shares = self._reaction_shares(conditions, found.held)
-        inflow, flows = np.empty(shares.shape), np.zeros(earlier.shape)
-        flows[1] = earlier[0]
-        _rates(self._members, *weather, shares, at.residual, at.exchange, at.ponds, at.rates, storage, inflow, flows[0])
-        return inflow, flows
-
-    def _reaction_shares(self, conditions: BoundaryConditions, held: Mask) -> Floats:
-        """Kept for as long as the same nodes are held at the same heads."""
-        limit, pattern = self._shares_for
-        if limit is not conditions.limit or pattern != held.tobytes():
-            self._shares, self._shares_for = conditions.reaction_shares(held)[0], (conditions.limit, held.tobytes())
-        return self._shares
+    members: Ints
+    """Rows of a named boundary and one of its facets that has a condition."""
+    weathered: Mask
+    rainfall: Floats
+    shares: Floats
+    """Of the flow that holds each node."""
+    shared_for: Mask
+    """The held nodes for which those were found."""
 
 
-@kernel
+def accounts_of(conditions: BoundaryConditions) -> Accounts:
+    """With no node held."""
+    mesh = conditions.space.mesh
+    on = np.array([mesh.on(name) for name in mesh.boundaries]).reshape(-1, len(mesh.facets)) & (conditions.owner != "")
+    weather, nodes = (conditions.rain.copy(), conditions.rainfall.copy()), np.zeros(conditions.space.size, dtype=bool)
+    return Accounts(np.argwhere(on).copy(), *weather, np.zeros(conditions.z.shape), nodes)
+
+
+@subroutine
 def _rates(
-    members: Ints,
-    nodes: Ints,
-    weathered: Mask,
-    rainfall: Floats,
-    supply: Floats,
-    shares: Floats,
-    residual: Floats,
-    exchange: tuple[Floats, Floats, Mask],
-    ponds: Floats,
-    rates: Floats,
+    accounts: Accounts,
+    boundary: BoundaryArrays,
+    at: Evaluation,
     storage: StorageTerm,
+    rate: float,
     inflow: Floats,
     flows: Floats,
 ) -> None:
-    offered, _, leaking = exchange
-    flows[INTERIOR, ROOTS], flows[INTERIOR, SOURCES] = -rates[UPTAKE], rates[SOURCE]
-    flows[INTERIOR, THROUGHPUT] = rates[UPTAKE] + abs(rates[SOURCE])
-    for facet in range(len(nodes)):
+    offered, rainfall = at.exchange.inflow, accounts.rainfall
+    flows[INTERIOR, ROOTS], flows[INTERIOR, SOURCES] = -at.rates[UPTAKE], at.rates[SOURCE]
+    flows[INTERIOR, THROUGHPUT] = at.rates[UPTAKE] + abs(at.rates[SOURCE])
+    for facet in boundary.open:
         for end in range(2):
-            inflow[facet, end] = offered[facet, end] + shares[facet, end] * residual[nodes[facet, end]]
+            reaction = accounts.shares[facet, end] * at.residual[boundary.nodes[facet, end]]
+            inflow[facet, end] = offered[facet, end] + reaction
         flows[INTERIOR, THROUGHPUT] += abs(inflow[facet, 0] + inflow[facet, 1])
-    for member in range(len(members)):
-        boundary, facet = members[member, 0], members[member, 1]
+    for member in range(len(accounts.members)):
+        name, facet = accounts.members[member, 0], accounts.members[member, 1]
         for end in range(2):
-            flows[INFLOW, boundary] += inflow[facet, end]
-            if weathered[facet]:
+            flows[INFLOW, name] += inflow[facet, end]
+            if accounts.weathered[facet]:
                 # Evaporation is the rain that is neither offered to the soil nor ponded. Wet soil meets it in full.
-                ponding = storage.rate * (ponds[facet, end] - storage.ponds[facet, end])
-                kept = supply[facet, end] if leaking[facet, end] else offered[facet, end] + ponding
-                flows[RUNOFF, boundary] += offered[facet, end] - inflow[facet, end]
-                flows[RAIN, boundary] += rainfall[facet, end]
-                flows[EVAPORATION, boundary] += rainfall[facet, end] - kept
+                ponding = rate * (at.ponds[facet, end] - storage.ponds[facet, end])
+                kept = boundary.supply[facet, end] if at.exchange.leaking[facet, end] else offered[facet, end] + ponding
+                flows[RUNOFF, name] += offered[facet, end] - inflow[facet, end]
+                flows[RAIN, name] += rainfall[facet, end]
+                flows[EVAPORATION, name] += rainfall[facet, end] - kept
+
+
+@subroutine
+def add_to_budget(
+    rows: Rows,
+    row: int,
+    accounts: Accounts,
+    boundary: BoundaryArrays,
+    at: Evaluation,
+    storage: StorageTerm,
+    rate: float,
+    inertia: float,
+) -> None:
+    """Fill the ponds, the inflow and the budget of the row after that one."""
+    flows, volumes, ponds, after = rows.flows, rows.volumes, rows.ponds, row + 1
+    for term in range(flows.shape[2]):
+        for name in range(flows.shape[3]):
+            flows[after, 0, term, name], flows[after, 1, term, name] = 0.0, flows[row, 0, term, name]
+    _rates(accounts, boundary, at, storage, rate, rows.inflow[after], flows[after, 0])
+    for term in range(flows.shape[2]):
+        for name in range(flows.shape[3]):
+            moved = flows[after, 0, term, name] / rate + inertia * volumes[row, 1, term, name]
+            volumes[after, 0, term, name], volumes[after, 1, term, name] = volumes[row, 0, term, name] + moved, moved
+    for facet in boundary.open:
+        for end in range(2):
+            ponded = at.ponds[facet, end]
+            ponds[after, 0, facet, end], ponds[after, 1, facet, end] = ponded, ponded - ponds[row, 0, facet, end]
+
+
+@subroutine
+def starts_to_seep(flows: Floats) -> bool:
+    """Whether the flow through any boundary under rain has turned outward in the last step."""
+    for boundary in range(flows.shape[2]):
+        least = -_SEEPING * flows[0, RAIN, boundary]
+        if flows[0, INFLOW, boundary] < least < 0 and flows[1, INFLOW, boundary] > least:
+            return True
+    return False

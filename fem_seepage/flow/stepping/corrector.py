@@ -2,17 +2,15 @@
 
 Most steps take a few iterations of the chord method, which is Newton's with its factors kept for as long as they
 serve (Kelley 1995, section 5.4). It is compiled whole. A step that defeats it goes to the general solver, as does
-one with a pump or a flow law.
+one with a flow law.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fem_seepage.arrays import Floats, Ints, Mask
-from fem_seepage.compiled import kernel, subroutine
-from fem_seepage.flow.boundary_conditions import BoundaryConditions
-from fem_seepage.flow.richards.control_volumes import Grid
+from fem_seepage.arrays import Floats, Mask
+from fem_seepage.compiled import Bound, by_reference, call, subroutine
 from fem_seepage.flow.richards.discretisation import Discretisation, Forcing
 from fem_seepage.flow.richards.equations import VolumeBalance, VolumeEquations
 from fem_seepage.flow.richards.residual import (
@@ -21,14 +19,14 @@ from fem_seepage.flow.richards.residual import (
     Loads,
     StorageTerm,
     assemble_jacobian,
+    balance_nodes,
     empty_evaluation,
-    evaluate,
 )
-from fem_seepage.flow.richards.soil_model import SoilModel
-from fem_seepage.flow.richards.step_limiter import WEIGHTS, limit_step
+from fem_seepage.flow.richards.soil_model import soil_kernel
+from fem_seepage.flow.richards.step_limiter import WEIGHTS, limiter
 from fem_seepage.flow.solvers.linear import AnalysedPattern, LinearSolver
-from fem_seepage.flow.solvers.newton import Iterate, active_set, solve_nonlinear
-from fem_seepage.flow.solvers.sparse_lu import Factors, SparseMatrix, factorise, substitute
+from fem_seepage.flow.solvers.newton import Iterate, Outcome, active_set, solve_nonlinear
+from fem_seepage.flow.solvers.sparse_lu import factorise, substitute
 
 _CONTRACTION = 0.2
 """Factors serve while each iteration cuts the error to this share."""
@@ -38,119 +36,123 @@ _BACKTRACK = 0.3
 _PATIENCE, _DAMPED = 15, 30
 
 
-class Correction(NamedTuple):
-    """Its arrays serve until the next step is solved."""
+class Chord(NamedTuple):
+    """The arrays of the method, and the kernels that act on them."""
 
-    converged: bool
-    iterations: int
-    """Those that took a new Jacobian."""
+    storage: StorageTerm
+    rate: Floats
+    """That of the storage term, as one entry."""
     unknown: Floats
-    levels: Floats
-    held: Mask
-    misfit: Floats
-    conditions: BoundaryConditions
-    evaluation: Evaluation
-
-
-class _Chord(NamedTuple):
-    jacobian: SparseMatrix
-    factors: Factors
-    entry_of_edge: Ints
-    entry_of_node: Ints
+    at: Evaluation
     held: Mask
     factorised_with: Mask
     """The nodes that were held when the factors were made."""
-    misfit: Floats
     step: Floats
     before: Floats
-    weights: Floats
+    fixed: Mask
+    ceiling: Floats
+    evaluate_soil: Bound
+    evaluate_nodes: Bound
+    find_held: Bound
+    assemble: Bound
+    factorise: Bound
+    substitute: Bound
+    limit_step: Bound
 
 
 class Corrector:
     def __init__(self, model: Discretisation, linear_solver: LinearSolver) -> None:
-        self.model, self.linear_solver = model, linear_solver
-        analysed = AnalysedPattern(model.pattern)
-        jacobian, size = analysed.fitted(model.pattern.copy()), model.network.size
-        assert jacobian
-        self._chord = _Chord(
-            jacobian,
-            analysed.factors,
-            model.entry_of_edge,
-            model.entry_of_node,
-            held=np.empty(size, dtype=bool),
-            factorised_with=np.empty(size, dtype=bool),
-            misfit=np.empty(size),
-            step=np.empty(size),
-            before=np.empty(size),
-            weights=np.empty((len(model.volumes.node), WEIGHTS)),
-        )
-        self._evaluation = empty_evaluation(model.grid, model.soil)
-        self._limit = self._ceiling = np.zeros(0)
+        self.model, self._linear_solver, size = model, linear_solver, model.network.size
+        self.storage = by_reference(StorageTerm(0.0, *(each.copy() for each in model.no_storage[1:])))
+        self.at = empty_evaluation(model.grid, model.soil)
+        self.rate, self._weights = np.zeros(1), np.empty((len(model.volumes.node), WEIGHTS))
+        self.unknown, self._step, self._before, self._ceiling, misfit = np.zeros((5, size))
+        self.held, self._factorised_with, self._fixed = np.zeros((3, size), dtype=bool)
+        self._limit = np.zeros(0)
 
-    def solve(
-        self, forcing: Forcing, storage: StorageTerm, predicted: Floats, before: Floats, levels: Floats, accuracy: float
-    ) -> Correction:
-        """Until the residuals sum to `accuracy` of the water moved. `before` is the pressure head at the start."""
-        model, conditions, chord, at = self.model, forcing.conditions, self._chord, self._evaluation
-        if not (len(levels) or model.laws):
-            if conditions.limit is not self._limit:
-                self._limit, self._ceiling = conditions.limit, model.unknown_at(conditions.limit - model.grid.z)
-            converged, count = _chord_method(
-                model.grid,
-                model.soil,
-                forcing.loads,
-                storage,
-                self._ceiling,
-                conditions.fixed,
-                accuracy,
-                chord,
-                at,
-                predicted,
-            )
-            self.linear_solver.linear_solves += count
-            if converged:
-                return Correction(True, count, predicted, levels, chord.held, chord.misfit, conditions, at)
-        start = Iterate(VolumeEquations(model, forcing, storage, before), conditions, model.unknown_at(before), levels)
+        analysed, at = AnalysedPattern(model.pattern), self.at
+        jacobian, factors = analysed.fitted(model.pattern.copy()), by_reference(analysed.factors)
+        assert jacobian
+        places = model.entry_of_edge, model.entry_of_node, jacobian.entries
+        self._linear = (
+            Bound(active_set, self.unknown, self._ceiling, self._fixed, at.residual, at.noise, self.held, misfit),
+            Bound(assemble_jacobian, model.volumes.conductance, at.edges, at.diagonal, *places),
+            Bound(factorise, jacobian, self.held, factors),
+            Bound(substitute, factors, self.held, at.residual, self._step),
+        )
+
+    def chord(self, forcing: Forcing, loads: Loads) -> Chord:
+        """`loads` are the loop's own copy of the forcing's."""
+        model, conditions, at, storage, rate, unknown = (
+            self.model,
+            forcing.conditions,
+            self.at,
+            self.storage,
+            self.rate,
+            self.unknown,
+        )
+        grid, soil = model.grid, model.soil
+        if conditions.limit is not self._limit:
+            self._limit, self._fixed[:] = conditions.limit, conditions.fixed
+            self._ceiling[:] = model.unknown_at(conditions.limit - grid.z)
+        flows = storage.memory, loads.percolating, grid.conducting, at.state, at.edges
+        return Chord(
+            *(storage, rate, unknown, at, self.held, self._factorised_with, self._step, self._before),
+            *(self._fixed, self._ceiling),
+            Bound(soil_kernel(soil), grid, soil, unknown, *flows),
+            Bound(balance_nodes, grid, soil, loads, storage, rate, unknown, at),
+            *self._linear,
+            Bound(limiter(soil), grid, soil, loads, rate, at, self._weights, self._before, self._step, unknown),
+        )
+
+    def solve_generally(self, forcing: Forcing, before: Floats, levels: Floats, accuracy: float) -> Outcome:
+        """From the pressure head `before` the step. What it finds is put where the chord method would leave it."""
+        model, storage = self.model, self.storage._replace(rate=float(self.rate[0]))
+        start = Iterate(
+            VolumeEquations(model, forcing, storage, before), forcing.conditions, model.unknown_at(before), levels
+        )
         # Where the soil is full nothing is stored, so a shorter step would be no easier than damping.
-        outcome = solve_nonlinear(start, self.linear_solver, accuracy, _PATIENCE, _DAMPED, steady=False)
+        outcome = solve_nonlinear(start, self._linear_solver, accuracy, _PATIENCE, _DAMPED, steady=False)
         last = outcome.last
         assert isinstance(last.balance, VolumeBalance)
-        found = last.unknown, last.levels, last.held, last.misfit, last.conditions, last.balance.evaluation
-        return Correction(outcome.converged, outcome.iterations, *found)
+        self.unknown[:], self.held[:] = last.unknown, last.held
+        _copy(last.balance.evaluation, self.at)
+        return outcome
+
+
+def _copy(source: Any, target: Any) -> None:
+    if isinstance(source, np.ndarray):
+        target[...] = source
+    else:
+        for each, other in zip(source, target, strict=True):
+            _copy(each, other)
 
 
 @subroutine
-def _same(a: Mask, b: Mask) -> bool:
-    for node in range(len(a)):  # noqa: SIM110  numba has no generator expressions
-        if a[node] != b[node]:
-            return False
-    return True
+def same(a: Mask, b: Mask) -> bool:
+    differ = False
+    for node in range(len(a)):
+        differ |= a[node] != b[node]
+    return not differ
 
 
-@kernel
-def _chord_method(
-    grid: Grid,
-    soil: SoilModel,
-    loads: Loads,
-    storage: StorageTerm,
-    ceiling: Floats,
-    fixed: Mask,
-    accuracy: float,
-    work: _Chord,
-    at: Evaluation,
-    unknown: Floats,
-) -> tuple[bool, int]:
-    """Correct `unknown` in place. Returns whether it converged, and how many factorisations that took."""
-    held, before, step = work.held, work.before, work.step
+@subroutine
+def chord_method(work: Chord, accuracy: float) -> tuple[bool, int]:
+    """Correct the unknowns in place, until the residuals sum to `accuracy` of the water moved.
+
+    Returns whether they converged, and how many factorisations that took.
+    """
+    unknown, held, before, step, ceiling = work.unknown, work.held, work.before, work.step, work.ceiling
     count, previous, earlier, fresh, backtracked = 0, np.inf, 0.0, False, False
     for node in range(len(unknown)):
-        held[node] = fixed[node]
+        held[node] = work.fixed[node]
     while True:
         for node in range(len(unknown)):
             unknown[node] = ceiling[node] if held[node] else min(unknown[node], ceiling[node])
-        evaluate(grid, soil, loads, storage, unknown, grid.conducting, at)
-        reaction, error = active_set(unknown, ceiling, fixed, at.residual, at.noise, held, work.misfit)
-        if error <= accuracy * (at.rates[MOVED] + reaction):
+        call(work.evaluate_soil)
+        call(work.evaluate_nodes)
+        reaction, error = call(work.find_held)
+        if error <= accuracy * (work.at.rates[MOVED] + reaction):
             return True, count
         if not error < np.inf:
             return False, count
@@ -161,17 +163,15 @@ def _chord_method(
                 held[node] = work.factorised_with[node]
             continue
 
-        fresh = count == 0 or error > _CONTRACTION * previous or not _same(held, work.factorised_with)
+        fresh = count == 0 or error > _CONTRACTION * previous or not same(held, work.factorised_with)
         if fresh:
             if count == _MOST_FACTORISATIONS:
                 return False, count
             count += 1
-            assemble_jacobian(
-                loads.conductance, at.edges, at.diagonal, work.entry_of_edge, work.entry_of_node, work.jacobian.entries
-            )
-            factorise(work.jacobian, held, work.factors)
-        substitute(work.factors, held, at.residual, step)
+            call(work.assemble)
+            call(work.factorise)
+        call(work.substitute)
         for node in range(len(unknown)):
             before[node], step[node], work.factorised_with[node] = unknown[node], -step[node], held[node]
-        limit_step(grid, soil, loads, storage.rate, at, work.weights, before, step, unknown)
+        call(work.limit_step)
         previous, earlier, backtracked = error, previous if count > 1 or not fresh else 0.0, False

@@ -3,23 +3,26 @@
 numba is imported by the first call of a kernel, so any module may define some. A kernel should always get
 arguments of the same types, since each new set is compiled anew. Array expressions and slice assignments take
 seconds to compile, where a plain loop takes a tenth of one. Filling an array that is passed in is quicker than
-returning a new one.
+returning a new one. Named tuples are passed by reference, and their fields are read by name.
+An index may not be negative.
 """
 
+import gc
 import hashlib
 import os
 import sys
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
 from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+from fem_seepage.compiled.folder import cache_folder
+from fem_seepage.compiled.references import Bound, Layout, Reference, by_reference, call, is_named_tuple
+
+__all__ = ["Bound", "by_reference", "call", "kernel", "subroutine"]
+
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-"""Division by zero gives inf or NaN, as it does in arrays."""
 _SUBROUTINES: dict[Callable[..., Any], bool] = {}
 """Each, and whether numba knows of it yet."""
 
@@ -41,16 +44,30 @@ def subroutine(function: F) -> F:
 class _Kernel:
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
+        self._entry_points: dict[Layout, tuple[int, Any]] = {}
 
     def __call__(self, *arguments: Any) -> Any:
+        dispatcher = self._dispatcher
+        if dispatcher is self.function:  # NUMBA_DISABLE_JIT is set
+            return dispatcher(*arguments)
         try:
-            return self._dispatcher(*arguments)
+            return dispatcher(*[Reference(each) if is_named_tuple(each) else each for each in arguments])
         except SystemError as error:
             # Ctrl-C comes out wrapped like this if it strikes while numba hands an array back.
             cause: BaseException | None = error
             while isinstance(cause, SystemError):
                 cause = cause.__cause__
             raise cause if isinstance(cause, KeyboardInterrupt) else error from None
+
+    def entry_point(self, arguments: Layout) -> tuple[int, Any]:
+        """The address of its machine code for the arguments of a `Bound`, and the type of that to a caller."""
+        if self._dispatcher is self.function:
+            return 0, int
+        if arguments not in self._entry_points:
+            from fem_seepage.compiled.numba_extensions import entry_point
+
+            self._entry_points[arguments] = entry_point(self._dispatcher, arguments)
+        return self._entry_points[arguments]
 
     @property
     def _numba_type_(self) -> Any:
@@ -59,29 +76,29 @@ class _Kernel:
     @cached_property
     def _dispatcher(self) -> Any:
         import numba
-        from numba.extending import register_jitable
 
+        import fem_seepage.compiled.numba_extensions
         import fem_seepage.simd.llvm  # noqa: F401
+        from fem_seepage.compiled.pipeline import OPTIONS, register_subroutine
 
-        _announce_compiling()
+        _watch_compiling()
         for function in [each for each, known in _SUBROUTINES.items() if not known]:
-            # Without reference counts, passing a tuple of arrays costs nothing.
-            register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)
+            register_subroutine(function)
             _SUBROUTINES[function] = True
-        if (folder := _cache_folder()) is None:
-            return numba.njit(**_OPTIONS)(self.function)
+        if (folder := cache_folder()) is None:
+            return numba.njit(**OPTIONS)(self.function)
         # numba watches only a kernel's own file, and would keep stale code of the subroutines in others.
         before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder / _fingerprint(self.function))
         try:
-            return numba.njit(cache=True, **_OPTIONS)(self.function)
+            return numba.njit(cache=True, **OPTIONS)(self.function)
         finally:
             numba.config.CACHE_DIR = before
 
 
 def _fingerprint(function: Callable[..., Any]) -> str:
     """Of the source files and the constants that go into a kernel."""
-    files = {__file__, str(Path(__file__).parent / "simd" / "llvm.py")}
-    constants, waiting, seen = set(), [function], {function}
+    files = {str(path) for folder in ("compiled", "simd") for path in (Path(__file__).parents[1] / folder).glob("*.py")}
+    constants, waiting, seen = {os.environ.get("NUMBA_BOUNDSCHECK", "")}, [function], {function}
     while waiting:
         caller = waiting.pop()
         files.add(caller.__code__.co_filename)
@@ -97,40 +114,29 @@ def _fingerprint(function: Callable[..., Any]) -> str:
     return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
 
-def _cache_candidates() -> Iterator[Path]:
-    from platformdirs import user_cache_path
-
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen, "fem-seepage")
-    yield user_cache_path("fem-seepage", appauthor=False)
-    yield Path(tempfile.gettempdir(), f"fem-seepage-kernels-{os.getuid() if hasattr(os, 'getuid') else 0}")
-
-
 @cache
-def _cache_folder() -> Path | None:
-    for folder in _cache_candidates():
-        with suppress(OSError):
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            # What is in the cache gets run, so it must not be another user's.
-            if not hasattr(os, "getuid") or folder.lstat().st_uid == os.getuid():
-                return folder
-    return None
-
-
-@cache
-def _announce_compiling() -> None:
+def _watch_compiling() -> None:
+    """Say once that it is going on. The collector of cycles would take a fifth of the time, so it waits."""
     from numba.core import event
 
     class Listener(event.Listener):  # type: ignore[misc]
-        said = False
+        said, depth, collecting = False, 0, False
 
         def on_start(self, started: Any) -> None:
-            if not self.said and started.data["dispatcher"].py_func.__module__.startswith("fem_seepage."):
+            if not started.data["dispatcher"].py_func.__module__.startswith("fem_seepage."):
+                return
+            if not self.said:
                 self.said = True
-                print("Compiling the solver. This takes up to half a minute, and is done once.", file=sys.stderr)
+                print("Compiling the solver. This takes about ten seconds, and is done once.", file=sys.stderr)
+            if not self.depth:
+                self.collecting = gc.isenabled()
+                gc.disable()
+            self.depth += 1
 
         def on_end(self, ended: Any) -> None:
-            pass
+            if ended.data["dispatcher"].py_func.__module__.startswith("fem_seepage."):
+                self.depth -= 1
+                if self.collecting and not self.depth:
+                    gc.enable()
 
     event.register("numba:compile", Listener())

@@ -1,0 +1,63 @@
+"""What a step moved accounts for what each node gained, which its end's flows times its length do not."""
+
+import numpy as np
+import pytest
+from building import box, case, held, period, rain, tile, water
+from pytest import approx
+
+from fem_seepage.flow.adapt.first_mesh import first_mesh
+from fem_seepage.flow.problem import Problem
+from fem_seepage.flow.richards.discretisation import Discretisation
+from fem_seepage.flow.solvers.linear import LinearSolver
+from fem_seepage.flow.stepping.integrator import TimeIntegrator
+from fem_seepage.flow.stepping.schedule import Schedule
+from fem_seepage.flow.stepping.time_state import INFLOW, INTERIOR, ROOTS
+from fem_seepage.meshing import section_of
+
+STORM = rain([[0, 0.3], [0.5, 0]], max_ponding=0.005)
+SOIL = {"class": "loam", "drainable_porosity": 0.1, "specific_storage": 1e-3}
+START = period(2, {"water_table": 1.2}, [1])
+ROOTS_TABLE = {"roots": {"depth": 0.4, "transpiration": 0.004}}
+CASES = {
+    "richards": case("richards", tile(10, 2, 1, 0.05), {"surface": STORM}, SOIL, time=START, **ROOTS_TABLE),
+    "free-surface": case(
+        "free-surface", box(4, 2), {"top": rain([[0, 0.05], [1, 0]]), "left": water(0.5)}, SOIL, time=START
+    ),
+    "saturated": case("saturated", box(40, 1), {"left": held([[0, 0], [1, 2]])}, SOIL, time=START),
+}
+
+
+def moved_by_steps(posed):
+    problem = Problem(posed, section_of(posed))
+    integrator = TimeIntegrator(Discretisation(problem, first_mesh(problem)), LinearSolver(), Schedule(posed))
+    integrator.keeps_step_flows = True
+    first, moved = integrator.start()[0], []
+    for steps in integrator.steps(first):
+        moved += [steps.moved(index) for index in range(len(steps))]
+        last = steps.state(-1)
+    return first, moved, last
+
+
+def into_nodes(nodes, volumes, like):
+    return np.bincount(nodes.ravel(), volumes.ravel(), len(like))
+
+
+@pytest.mark.parametrize("model", CASES)
+def test_step_flows_account_for_the_water_of_every_node(model):
+    first, moved, last = moved_by_steps(CASES[model])
+    scale = np.abs(last.water[0] - first.water[0]).sum()
+    for each in moved:
+        gained = into_nodes(each.edges, np.array([-each.along_edges, each.along_edges]), each.storage)
+        gained += into_nodes(each.facets, each.through_boundary, each.storage) - each.uptake + each.redistributed
+        assert np.abs(gained - each.storage).sum() < 1e-9 * scale
+        assert np.abs(each.sources).sum() < 1e-9 * scale
+    assert sum(each.storage for each in moved) == approx(last.water[0] - first.water[0], abs=1e-10 * scale)
+    assert sum(each.through_boundary.sum() for each in moved) == approx(last.volumes[0, INFLOW].sum())
+    assert -sum(each.uptake.sum() for each in moved) == approx(last.volumes[0, INTERIOR, ROOTS])
+
+
+def test_a_source_is_found_where_it_acts():
+    source = {"leak": {"region": "soil", "rate": 0.01}}
+    posed = case("saturated", box(3, 2), {"left": held(1)}, SOIL | {"name": "soil"}, time=START, source=source)
+    added = sum(each.sources for each in moved_by_steps(posed)[1])
+    assert added.sum() == approx(0.01 * 6 * 2) and added.min() > 0
