@@ -1,12 +1,10 @@
-"""The solution along a straight line, and the water table that a vertical one meets."""
+"""The triangles along a straight line."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from fem_seepage.arrays import Floats, Ints, cross
-from fem_seepage.flow.state import Flow
 from fem_seepage.meshing.mesh import NEXT, Mesh
 
 
@@ -39,33 +37,3 @@ def cut(mesh: Mesh, start: Floats, end: Floats) -> Cut:
     order = np.argsort(span[:, 0])
     order = order[span[order, 1] > span[order, 0]]
     return Cut(triangles[order], start + span[order, :, None] * step)
-
-
-def water_table(flow: Flow, x: float) -> float | None:
-    """The top of the highest soil at `x` whose water is under pressure; None if there is none.
-
-    Where the soil is saturated up to its top, this is the level to which water would rise there.
-    """
-    mesh = flow.mesh
-    (left, bottom), (right, top) = mesh.points.min(axis=0), mesh.points.max(axis=0)
-    x = min(max(x, left), right)
-    column = cut(mesh, np.array([x, top]), np.array([x, bottom]))
-    if not len(column.triangles):
-        return None
-    steps = 1 if flow.space.order == 1 else 2 * flow.space.order
-    z = np.linspace(column.ends[:, 0, 1], column.ends[:, 1, 1], steps + 1).T.ravel()
-    triangles = column.triangles.repeat(steps + 1)
-    pressure = flow.head_at(triangles, np.column_stack([np.full(len(z), x), z]))[0] - z
-    wet = np.flatnonzero(pressure > flow.rounding)
-    if not len(wet):
-        return None
-    first = wet[0]
-    if first % (steps + 1) == 0:
-        return float(z[first] + pressure[first])
-    if pressure[first - 1] >= -flow.rounding:
-        return float(z[first - 1])
-
-    def pressure_at(height: float) -> float:
-        return float(flow.head_at(triangles[[first]], np.array([[x, height]]))[0][0] - height)
-
-    return float(brentq(pressure_at, z[first], z[first - 1], xtol=flow.rounding, rtol=1e-15))

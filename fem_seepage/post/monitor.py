@@ -5,11 +5,12 @@ from typing import Any
 
 from fem_seepage.arrays import Floats
 from fem_seepage.flow.state import Flow
+from fem_seepage.flow.water_table import top_of_water
 from fem_seepage.post.budget import Totals, WaterBudget, field_area
 from fem_seepage.post.dates import Calendar
 from fem_seepage.post.peaks import Peaks
 from fem_seepage.post.safety.watch import SafetyWatch
-from fem_seepage.post.sampling import top_of_water, vertical_at
+from fem_seepage.post.sampling import vertical_at
 
 __all__ = ["NOT_WATCHED", "Monitor", "Totals"]
 
@@ -49,8 +50,8 @@ class Monitor:
         self._peaks.step(time, flows, totals.boundaries)
         if self._drain and self._watched:
             z = self._midway.z
-            table = top_of_water(z, self._midway.interpolate(head) - z, self._rounding)
-            if table is not None and (not self._shallowest or self._ground - table < self._shallowest[0]):
+            table = float(top_of_water(z, self._midway.interpolate(head) - z, self._rounding))
+            if table == table and (not self._shallowest or self._ground - table < self._shallowest[0]):
                 self._shallowest = [self._ground - table, time]
         self.safety.step(time, head)
         if self._budget and time > 0 and not self._budget.marks:

@@ -13,6 +13,7 @@ import numpy as np
 from fem_seepage.arrays import Floats, Ints
 from fem_seepage.errors import CaseError, place
 from fem_seepage.flow import profile
+from fem_seepage.flow import water_table as finder
 from fem_seepage.flow.state import Flow
 from fem_seepage.meshing.mesh import Mesh
 
@@ -77,26 +78,14 @@ def line_between(flow: Flow, start: tuple[float, float], end: tuple[float, float
 @once_per_mesh
 def vertical_at(flow: Flow, x: float) -> Points:
     """From the top down."""
-    (left, bottom), (right, top) = flow.mesh.points.min(axis=0), flow.mesh.points.max(axis=0)
-    x = min(max(x, left), right)
-    return line_between(flow, (x, top), (x, bottom))
+    pieces = finder.vertical(flow.mesh, x)
+    return Points(flow.mesh, pieces.triangles.repeat(2), pieces.ends.reshape(-1, 2))
 
 
 def water_table(flow: Flow, x: float) -> float | None:
-    """As `flow.profile.water_table`, but linear elements need no search for the root."""
+    """On linear elements, from the vertical that is kept for the mesh."""
     if flow.space.order > 1:
-        return profile.water_table(flow, x)
+        return finder.water_table(flow, x)
     vertical = vertical_at(flow, x)
-    return top_of_water(vertical.z, vertical.heads(flow) - vertical.z, flow.rounding)
-
-
-def top_of_water(z: Floats, pressure: Floats, rounding: float) -> float | None:
-    """The water table, from pressure heads at the top and the bottom of each piece of a vertical in turn."""
-    wet = np.flatnonzero(pressure > rounding)
-    if not len(wet):
-        return None
-    first = int(wet[0])
-    if first % 2 == 0:
-        return float(z[first] + pressure[first])
-    above = min(pressure[first - 1], 0)
-    return float(z[first - 1] + (z[first] - z[first - 1]) * above / (above - pressure[first]))
+    table = float(finder.top_of_water(vertical.z, vertical.heads(flow) - vertical.z, flow.rounding))
+    return None if np.isnan(table) else table

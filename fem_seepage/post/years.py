@@ -16,8 +16,9 @@ from fem_seepage.errors import CaseError, suggest
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.state import Flow
 from fem_seepage.flow.stepping.time_state import EVAPORATION, INFLOW, INTERIOR, RAIN, ROOTS, TimeState
+from fem_seepage.flow.water_table import top_of_water
 from fem_seepage.post.budget import field_area
-from fem_seepage.post.sampling import top_of_water, vertical_at
+from fem_seepage.post.sampling import vertical_at
 
 FIGURES = ("sew30", "work_days", "dry_days", "drain_flow")
 RECURRENCES = {
@@ -177,7 +178,7 @@ class DailyMonitor:
             return
         z, volumes, roots = self._midway.z, now.volumes[0], self._case.roots
         pressure = self._midway.interpolate(now.pressure + self._z) - z
-        table = top_of_water(z, pressure, self._rounding)
+        table = float(np.nan_to_num(top_of_water(z, pressure, self._rounding)))
         reach = 0 if not roots else roots.depth.at(now.time) if isinstance(roots.depth, Series) else roots.depth
         to_air = -volumes[INTERIOR, ROOTS] if roots else volumes[EVAPORATION, self._surface]
         row = [

@@ -8,9 +8,9 @@ import numpy as np
 from fem_seepage.arrays import Floats, Mask, least, norm
 from fem_seepage.flow.adapt.tips import tips
 from fem_seepage.flow.problem import Problem
-from fem_seepage.flow.profile import water_table
 from fem_seepage.flow.state import Flow
 from fem_seepage.flow.stream_function import Stream
+from fem_seepage.flow.water_table import water_table
 from fem_seepage.meshing.mesh import Mesh
 from fem_seepage.meshing.refine import SizeField
 
