@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from fem_seepage.arrays import Floats, Mask
-from fem_seepage.errors import ConvergenceError, place
+from fem_seepage.errors import ConvergenceError, Diagnostic, place
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.boundary_exchange import refund_evaporation
 from fem_seepage.flow.free_surface.equations import SUCTION, FreeSurfaceEquations
@@ -143,8 +143,11 @@ def _flow(at: Iterate, linear_solver: LinearSolver) -> Flow:
     refund_evaporation(at.conditions.supply, setting.evaporation * in_step, inflow)
     if unmet.sum() > 0.1 * network.problem.case.tolerance * at.moved:
         warnings.append(
-            f"The soil is dry down to its base around {place(network.mesh.points[unmet.argmax()])}, so "
-            f"{unmet.sum():.3g} of the evaporation or withdrawal asked for finds no water."
+            Diagnostic(
+                f"The soil is dry down to its base around {place(network.mesh.points[unmet.argmax()])}, so "
+                f"{unmet.sum():.3g} of the evaporation or withdrawal asked for finds no water.",
+                "dry-soil",
+            )
         )
     met = 1 - setting.unmet_share(unmet)
     return Flow(

@@ -5,7 +5,7 @@ import numpy as np
 from fem_seepage.arrays import Mask
 from fem_seepage.case.schema.boundaries import Closed, Flux, Rain
 from fem_seepage.case.schema.roots import Roots
-from fem_seepage.errors import CaseError, suggest
+from fem_seepage.errors import CaseError, Diagnostic, suggest
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.ground import FACING_UP, open_to_sky
 
@@ -28,7 +28,7 @@ def planted_ground(roots: Roots, conditions: BoundaryConditions) -> tuple[Mask, 
         return upward & np.any([mesh.on(name) for name in roots.under], axis=0), []
 
     rained_on = upward & conditions.pond_area.any(axis=1)
-    planted, warnings = rained_on | open_to_sky(mesh), []
+    planted, warnings = rained_on | open_to_sky(mesh), list[str]()
     for name, boundary in problem.boundaries.items():
         on = conditions.owner == name
         if isinstance(boundary, Rain | Flux | Closed) or getattr(boundary, "pressure_head", None) is not None:
@@ -38,15 +38,22 @@ def planted_ground(roots: Roots, conditions: BoundaryConditions) -> tuple[Mask, 
         elif (planted & on).any() and np.ptp(conditions.z[on]) > roots.greatest_depth:
             planted &= ~on
             warnings.append(
-                f"No roots grow under '{name}', which is taken for a channel or its bank, since it is deeper than "
-                f"they reach. {_ADVICE}"
+                Diagnostic(
+                    f"No roots grow under '{name}', which is taken for a channel or its bank, since it is deeper than "
+                    f"they reach. {_ADVICE}",
+                    "roots",
+                    name,
+                )
             )
     if rained_on.any() and (paved := planted & (conditions.owner == "")).any():
         planted &= ~paved
         x = mesh.points[mesh.facets.nodes[paved], 0]
         warnings.append(
-            f"No roots grow under the closed ground between x = {x.min():g} and {x.max():g}, which is taken to be "
-            f"paved, since the rain does not reach it. {_ADVICE}"
+            Diagnostic(
+                f"No roots grow under the closed ground between x = {x.min():g} and {x.max():g}, which is taken to be "
+                f"paved, since the rain does not reach it. {_ADVICE}",
+                "roots",
+            )
         )
     if not planted.any():
         raise CaseError(f"roots: all the ground is taken for a channel or its bank. {_ADVICE}")

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from fem_seepage.arrays import Floats
+from fem_seepage.errors import Diagnostic
 from fem_seepage.flow.state.heads import Heads
 
 _PUMP_SHORTFALL = 1e-6
@@ -75,8 +76,12 @@ class Budget(Heads):
         """A message for each pump that cannot get what it asks."""
         pumps = zip(self.problem.pumps, self.conditions.pumped, strict=True)
         return [
-            f"boundary.{name}.discharge = {asked:g}: the pump runs dry. "
-            f"The soil yields {-self.boundary_flows[name]:.3g}."
+            Diagnostic(
+                f"boundary.{name}.discharge = {asked:g}: the pump runs dry. "
+                f"The soil yields {-self.boundary_flows[name]:.3g}.",
+                "dry-pump",
+                name,
+            )
             for name, asked in pumps
             if asked > 0 and -self.boundary_flows[name] < asked * (1 - _PUMP_SHORTFALL)
         ]
