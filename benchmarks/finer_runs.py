@@ -22,7 +22,7 @@ from fem_seepage.flow.adapt.nested_meshes import halved
 from fem_seepage.flow.adapt.transient import Resolution
 from fem_seepage.flow.problem import Problem
 from fem_seepage.meshing import section_of
-from fem_seepage.running import Run
+from fem_seepage.run import Run
 
 READINGS = [("boundaries", "volume"), ("boundaries", "flow"), ("probes", "water_table")]
 

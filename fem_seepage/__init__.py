@@ -13,6 +13,8 @@ from fem_seepage.version import __version__
 if TYPE_CHECKING:
     from fem_seepage.case.reading import load
     from fem_seepage.case.schema.case import Case
+    from fem_seepage.run.script_observer import Observer
+    from fem_seepage.run.step_view import Step
     from fem_seepage.solution import IncompleteError, Solution, solve
     from fem_seepage.studies.batch.study import study
     from fem_seepage.studies.calibration.calibrate import calibrate
@@ -26,8 +28,10 @@ __all__ = [
     "CaseError",
     "ConvergenceError",
     "IncompleteError",
+    "Observer",
     "SeepageError",
     "Solution",
+    "Step",
     "__version__",
     "calibrate",
     "compare",
@@ -42,7 +46,9 @@ __all__ = [
 # Imported on first use, so that `fem-seepage --help` does not wait for the numerical libraries.
 _HOMES = {
     "Case": "case.schema.case",
+    "Observer": "run.script_observer",
     "Solution": "solution",
+    "Step": "run.step_view",
     "IncompleteError": "solution",
     "calibrate": "studies.calibration.calibrate",
     "compare": "studies.design.compare",

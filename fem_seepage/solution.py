@@ -1,12 +1,10 @@
 """Solve a case, and read, draw and save the answer."""
 
 import os
-import shutil
 import tempfile
-import weakref
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
@@ -17,6 +15,8 @@ from fem_seepage.case.schema.case import Case
 from fem_seepage.errors import CaseError, ConvergenceError, suggest
 from fem_seepage.flow.adapt.loop import solve_steady
 from fem_seepage.flow.problem import Problem
+from fem_seepage.flow.solvers.linear import LinearSolver
+from fem_seepage.flow.state import Flow
 from fem_seepage.meshing import section_of
 from fem_seepage.output.figures import Answer, Moment
 from fem_seepage.output.observations import pair_rows
@@ -27,18 +27,24 @@ from fem_seepage.output.writers.pressures import write_pore_pressures
 from fem_seepage.output.writers.run_files import earlier_results, write_results
 from fem_seepage.output.writers.series import series_files
 from fem_seepage.output.writers.staging import remove_files, require_replaceable, writing_to
-from fem_seepage.post import readings
+from fem_seepage.post.diagnostics import warning_kinds
 from fem_seepage.post.nodal import nodal_field
 from fem_seepage.post.observations import Pairs, measurements_of, observation_summary, steady_pairs
+from fem_seepage.post.observers.base import BlockObserver
 from fem_seepage.post.profiles import profile
 from fem_seepage.post.quantities import as_row
+from fem_seepage.post.readings import readings_at
+from fem_seepage.post.readings.lines import flow_across
+from fem_seepage.post.readings.probes import ProbeReadings, probe
 from fem_seepage.post.results import Results
 from fem_seepage.post.safety import refinement_goals, require_known_names
 from fem_seepage.post.streamlines import Streamline
-from fem_seepage.post.summary import summarise
-from fem_seepage.post.summary_types import ProbeReadings, Summary
+from fem_seepage.post.summary import describe_run, summarise
+from fem_seepage.post.summary_types import Summary
 from fem_seepage.post.times import WORST_TIME, among_times, require_worst_time
-from fem_seepage.running import Run
+from fem_seepage.run import Run
+from fem_seepage.run.observers import observed_pairs
+from fem_seepage.run.script_observer import Observer, adapted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -146,7 +152,7 @@ class Solution:
         Raises:
             CaseError: if the point is outside the soil.
         """
-        return readings.probe(self._results.flow, float(x), float(z))
+        return probe(self._results.flow, float(x), float(z))
 
     def profile(self, line: str | Sequence[Sequence[float]], time: float | str | None = None) -> "DataFrame":
         """Head, pressure and gradient along a line, with the columns of a file in `profiles/`.
@@ -169,7 +175,7 @@ class Solution:
 
         It is in the units of the discharge: length²/time in a plane section, and length³/time about an axis.
         """
-        flow = readings.flow_across(self._results, line)
+        flow = flow_across(self._results, line)
         if flow is None:
             raise CaseError(f"The line {line} does not pass through the soil.")
         return flow
@@ -273,10 +279,12 @@ class Solution:
     def _save(self, folder: Path, figures: bool, animation: bool) -> None:
         """Into a folder that is locked."""
         run, series, keep = self._run, None, set()
-        if run and run.series.folder.resolve() == folder.resolve() and run.series.is_intact():
+        if run and run.folder and run.folder.path.resolve() == folder.resolve() and run.folder.is_intact():
             keep = series_files(folder)
         elif run:
-            series = partial(run.series.copy_to, frame=run.frame, like=self._results.flow)
+            series = run.copy_to
+        elif self.case.time:
+            raise CaseError("The solution of one step has no result files. Save the one that solve() returns.")
         answer = self._answer(self._plotted_history() if figures or animation else None)
         write_results(folder, answer, figures=figures, animate=animation, series=series, keep=keep)
 
@@ -285,6 +293,8 @@ class Solution:
         return Answer(self._results, self._summary, self._pairs, history, at)
 
     def _require_run(self, subject: str) -> Run:
+        if self.case.time and not self._run:
+            raise CaseError(f"{subject} needs a whole run, and this is the solution of one step.")
         if not self._run:
             raise CaseError(f"{subject} needs a transient run: add a [time] table to the case.")
         return self._run
@@ -327,22 +337,24 @@ def solve(
     progress: Callable[[str, float | None], None] | None = None,
     folder: str | os.PathLike[str] | None = None,
     resume: bool = False,
+    observers: Iterable[Observer] = (),
 ) -> Solution:
     """Mesh and solve a case.
 
     Args:
         case: from `load` or `Case`.
         progress: called with a line of text, and the share that is done if that is known.
-        folder: where a transient run writes as it goes, in place of any results there. By default a
-            temporary one, kept as long as the solution.
+        folder: where a transient run writes as it goes, in place of any results there. By default nothing is
+            written until `Solution.save`.
         resume: go on from the checkpoint in `folder`, if there is one.
+        observers: each is shown every step of a transient run, and may add fields to its results.
 
     Raises:
-        CaseError: if the case cannot be solved as it stands.
+        CaseError: if the case cannot be solved as it stands, or an observer fails.
         ConvergenceError: if no answer within the tolerance was found.
     """
     with locked(Path(folder)) if folder and case.time else nullcontext():
-        return solve_in_locked_folder(case, progress, folder, resume)
+        return solve_in_locked_folder(case, progress, folder, resume, observers)
 
 
 def solve_in_locked_folder(
@@ -350,18 +362,21 @@ def solve_in_locked_folder(
     progress: Callable[[str, float | None], None] | None,
     folder: str | os.PathLike[str] | None,
     resume: bool,
+    observers: Iterable[Observer] = (),
 ) -> Solution:
     """As `solve`, for a caller that holds the lock."""
+    added = adapted(observers, case, _solution_of_step)
     problem, tell = Problem(case, section_of(case)), progress or (lambda text, share: None)
     require_known_names(problem)
     if case.time:
-        return _transient(problem, tell, folder, resume)
+        return _transient(problem, tell, Path(folder) if folder else None, resume, added)
     measured = measurements_of(problem)
     answer = solve_steady(problem, lambda text: tell(text, None), refinement_goals if case.safety else None)
     results = Results(answer.assessment.flow, answer.assessment.stream)
     summary = summarise(answer, results)
     pairs = steady_pairs(case, measured, summary)
     summary.update(cast(Summary, observation_summary(case, pairs, summary["warnings"])))
+    summary["warning_kinds"] = warning_kinds(summary["warnings"])
     solution = Solution(results, summary, pairs=pairs)
     if answer.shortfall:
         raise IncompleteError(answer.shortfall, solution)
@@ -371,21 +386,29 @@ def solve_in_locked_folder(
 def _transient(
     problem: Problem,
     tell: Callable[[str, float | None], None],
-    folder: str | os.PathLike[str] | None,
+    folder: Path | None,
     resume: bool,
+    added: Sequence[BlockObserver],
 ) -> Solution:
-    place = Path(folder or tempfile.mkdtemp(prefix="fem-seepage-"))
-    if not folder:
-        weakref.finalize(problem, shutil.rmtree, place, ignore_errors=True)
-    with writing_to(place):
-        earlier = earlier_results(place)
-        require_replaceable(place, earlier)
-        finished = earlier - series_files(place)
-        run = Run(problem, place, resume)
-        remove_files(place, finished)
+    with writing_to(folder or Path(tempfile.gettempdir())):
+        finished = set()
+        if folder:
+            require_replaceable(folder, earlier := earlier_results(folder))
+            finished = earlier - series_files(folder)
+        run = Run(problem, folder, resume, added=added)
+        if folder:
+            remove_files(folder, finished)
         run.go(lambda share: tell(f"time {run.now.time:.4g} {problem.case.units.time}", share))
-        run.series.finish(run.frame if folder else None)
-    solution = Solution(run.results, cast(Summary, run.summary()), run, run.sampler.pairs())
+        run.finish_files()
+    solution = Solution(run.results, cast(Summary, run.summary()), run, observed_pairs(run.observers))
     if run.failure:
         raise IncompleteError(run.failure, solution)
     return solution
+
+
+def _solution_of_step(time: float, flow: Flow) -> Solution:
+    results, unknown = Results(flow), {"error_estimate": None, "discharge_bounds": None}
+    return Solution(
+        results,
+        cast(Summary, {**describe_run(flow, LinearSolver(), True, []), **unknown, **readings_at(time, results)}),
+    )

@@ -12,7 +12,7 @@ from fem_seepage.output.summary_tables import tables
 from fem_seepage.output.writers.files import holds_results, json_parts
 from fem_seepage.output.writers.lock import locked
 from fem_seepage.output.writers.run_files import UNFINISHED, earlier_results
-from fem_seepage.output.writers.series import SeriesFolder
+from fem_seepage.output.writers.series import checkpoint_in
 from fem_seepage.output.writers.staging import remove_files, remove_if_empty, require_replaceable
 from fem_seepage.post.times import WORST_TIME, among_times, require_worst_time
 from fem_seepage.solution import IncompleteError, solve_in_locked_folder
@@ -46,8 +46,8 @@ def _run(case: Case, folder: Path, options: Namespace) -> int:
     require_replaceable(folder, earlier_results(folder))
     # Earlier results stay whole until these are complete.
     working = folder / UNFINISHED if holds_results(folder) else folder
-    if options.resume and not SeriesFolder(working).checkpoint.exists():
-        if SeriesFolder(folder).checkpoint.exists():
+    if options.resume and not checkpoint_in(working).exists():
+        if checkpoint_in(folder).exists():
             working = folder
         else:
             note(f"There is nothing to resume in {folder}, so the run starts from the beginning.")

@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from fem_seepage.arrays import Floats, Ints, Mask, components, cross
 from fem_seepage.flow.fem.space import Space
-from fem_seepage.flow.solvers.linear import LinearSolver
+from fem_seepage.flow.solvers.linear import LinearSolver, Solver
 from fem_seepage.flow.state import Flow
 from fem_seepage.meshing.dissection import elimination_order
 from fem_seepage.meshing.mesh import NEXT, Mesh
@@ -61,6 +61,18 @@ class TriangleTree:
         for triangle in self.order.tolist():
             totals[triangle] += totals[parent[triangle]]
         return np.array(totals[:-1])
+
+
+class RepeatedSolver(LinearSolver):
+    """Keeps its last factors, since in saturated soil the matrix is the same from one time to the next."""
+
+    _last: tuple[tuple[Any, ...], Solver] | None = None
+
+    def factor(self, matrix: Any, held: Mask, order: Ints | None = None) -> Solver:
+        given = (matrix.data.copy(), matrix.indices.copy(), matrix.indptr.copy(), held)
+        if not (self._last and all(map(np.array_equal, self._last[0], given))):
+            self._last = given, super().factor(matrix, held, order)
+        return self._last[1]
 
 
 def stream_function(flow: Flow, linear_solver: LinearSolver) -> Stream:

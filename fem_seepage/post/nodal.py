@@ -6,7 +6,7 @@ from fem_seepage.arrays import Floats, least, norm, scatter_add
 from fem_seepage.errors import CaseError, suggest
 from fem_seepage.post.fields import Fields
 from fem_seepage.post.pressure_units import pressure_units
-from fem_seepage.post.reynolds import reynolds
+from fem_seepage.post.readings.reynolds import reynolds
 
 
 def nodal_fields(fields: Fields) -> dict[str, Floats]:

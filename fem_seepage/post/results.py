@@ -13,10 +13,10 @@ from fem_seepage.post.streamlines import Tracer
 
 
 class Results:
-    def __init__(self, flow: Flow, stream: Stream | None = None) -> None:
+    def __init__(self, flow: Flow, stream: Stream | None = None, solver: LinearSolver | None = None) -> None:
         self.flow = flow
         # It does not refer to self, so that results are freed at once and not by the collector of cycles.
-        self._solved_stream = cache(lambda: (stream or stream_function(flow, LinearSolver())).local)
+        self._solved_stream = cache(lambda: (stream or stream_function(flow, solver or LinearSolver())).local)
 
     @property
     def stream(self) -> Floats:

@@ -53,6 +53,11 @@ class Points:
         values = nodal[self.nodes]
         return np.asarray(values[:, 0] + np.einsum("pi,pi->p", values - values[:, :1], self.barycentric))
 
+    def interpolate_rows(self, nodal: Floats) -> Floats:
+        """The same for each row, such as that of a time."""
+        (first, second, third), (_, to_second, to_third) = nodal.T[self.nodes.T], self.barycentric.T[..., None]
+        return np.asarray(first + (second - first) * to_second + (third - first) * to_third).T
+
     def heads(self, flow: Flow) -> Floats:
         if flow.space.order == 1 and not flow.problem.round_well:
             return self.interpolate(flow.head)

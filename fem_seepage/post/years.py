@@ -1,8 +1,7 @@
 """How a drained field does in each year of a run, and how often: excess water, workable days, dry days, drain flow."""
 
-from collections.abc import Mapping
 from datetime import date, datetime, timedelta
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -14,13 +13,17 @@ from fem_seepage.case.schema.season import Season
 from fem_seepage.case.timeseries import Series
 from fem_seepage.errors import CaseError, suggest
 from fem_seepage.flow.problem import Problem
-from fem_seepage.flow.state import Flow
-from fem_seepage.flow.stepping.time_state import EVAPORATION, INFLOW, INTERIOR, RAIN, ROOTS, TimeState
-from fem_seepage.flow.water_table import top_of_water
-from fem_seepage.post.budget import field_area
-from fem_seepage.post.sampling import vertical_at
+from fem_seepage.post.declarations import Quantity
 
-FIGURES = ("sew30", "work_days", "dry_days", "drain_flow")
+
+class YearlyFigures(TypedDict, total=False):
+    sew30: Annotated[float, Quantity("SEW30 in the season", "cm d")]
+    work_days: Annotated[float, Quantity("workable days")]
+    dry_days: Annotated[float, Quantity("dry days")]
+    drain_flow: Annotated[float, Quantity("drain flow", "mm")]
+
+
+FIGURES = tuple(YearlyFigures.__annotations__)
 RECURRENCES = {
     "1_in_2": 1 / 2,
     "2_in_3": 2 / 3,
@@ -30,8 +33,6 @@ RECURRENCES = {
     "19_in_20": 19 / 20,
 }
 """The share of years that are no worse."""
-_DRY = 0.9
-"""A day is dry if the soil gives up less than this share of the demand for lack of water."""
 _WHOLE_YEAR = ["01-01", "12-31"]
 
 
@@ -139,74 +140,3 @@ def daily_amounts(rate: float, edges: Floats) -> Floats:
 def surface_rain(problem: Problem) -> Rain | None:
     surface = problem.boundaries.get("surface")
     return surface if isinstance(surface, Rain) else None
-
-
-class DailyMonitor:
-    """Keeps what the yearly figures need of each day. Tell it each accepted step, from time 0 on.
-
-    Args:
-        flow: any state of the run, for its mesh and its problem.
-        state: what `state` held at a checkpoint.
-    """
-
-    def __init__(self, flow: Flow, state: Mapping[str, Any] | None = None) -> None:
-        self._problem, self._case, state = flow.problem, flow.problem.case, state or {}
-        self._active = any(periods(self._case).values())
-        self._marks: list[list[float]] = list(state.get("marks", []))
-        """At each midnight: SEW30, rain, drain flow and water given to the air so far; then the least depth of the
-        water table, and the lowest pressure head among the roots, in the day that it ends."""
-        self._last: list[float] = state.get("last", [])
-        """The time of the last step, and those six values then."""
-        self._lowest: list[float] = state.get("lowest", [])
-        """The last two, at their lowest since midnight."""
-        if self._active:
-            midway, self._ground = flow.mesh.points.max(axis=0).tolist()
-            self._midway, self._area, self._rounding = vertical_at(flow, midway), field_area(flow), flow.rounding
-            self._edges, self._z, names = midnights(self._case)[1], flow.mesh.points[:, 1], list(flow.mesh.boundaries)
-            self._surface, self._drain = names.index("surface"), names.index(str(flow.problem.section.traits.drain))
-            self._surface_area = midway * 2 - float(2 * flow.mesh.points[self._z == self._ground, 0].min())
-
-    @property
-    def state(self) -> dict[str, Any]:
-        """For a checkpoint, as JSON."""
-        return {"marks": self._marks, "last": self._last, "lowest": self._lowest}
-
-    def step(self, now: TimeState) -> None:
-        # A run that was begun without this record cannot have one.
-        self._active &= bool(self._last) or now.time == 0
-        if not self._active:
-            return
-        z, volumes, roots = self._midway.z, now.volumes[0], self._case.roots
-        pressure = self._midway.interpolate(now.pressure + self._z) - z
-        table = float(np.nan_to_num(top_of_water(z, pressure, self._rounding)))
-        reach = 0 if not roots else roots.depth.at(now.time) if isinstance(roots.depth, Series) else roots.depth
-        to_air = -volumes[INTERIOR, ROOTS] if roots else volumes[EVAPORATION, self._surface]
-        row = [
-            now.time,
-            now.sew30,
-            float(volumes[RAIN, self._surface]) / self._surface_area,
-            float(-volumes[INFLOW, self._drain]) / self._area,
-            float(to_air) / self._surface_area,
-            self._ground - (table or 0),
-            float(pressure[z >= min(self._ground - reach, z[0])].min()),
-        ]
-        before, lowest = np.array(self._last or row), self._lowest or row[5:]
-        while len(self._marks) < len(self._edges) and (edge := self._edges[len(self._marks)]) <= now.time * (1 + 1e-9):
-            share = (edge - before[0]) / (now.time - before[0]) if now.time > before[0] else 1.0
-            at_midnight = (before + share * (row - before)).tolist()
-            self._marks.append([*at_midnight[1:5], *map(min, lowest, at_midnight[5:])])
-            lowest = at_midnight[5:]
-        self._last, self._lowest = row, list(map(min, lowest, row[5:]))
-
-    def summary(self) -> dict[str, Any]:
-        """Fields for the top level of the summary."""
-        if not self._active or len(self._marks) < 2:
-            return {}
-        marks, roots, rain = np.array(self._marks), self._case.roots, surface_rain(self._problem)
-        (sew30, fallen, drained, to_air), (depth, pressure) = np.diff(marks[:, :4], axis=0).T, marks[1:, 4:].T
-        dry = None
-        if rain and self._case.model.kind == "richards":
-            demand = daily_amounts(roots.transpiration if roots else rain.evaporation, self._edges[: len(marks)])
-            # Roots also take less when they are too wet, which is no drought.
-            dry = (to_air < _DRY * demand) & (demand > 0) & (pressure < roots.driest if roots else True)
-        return yearly_summary(self._case, Days(sew30, fallen, drained, depth, dry))

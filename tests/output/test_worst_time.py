@@ -73,8 +73,8 @@ def test_a_wrong_time_is_refused_before_the_run(cli, flood, tmp_path, flags, wor
 
 
 def test_the_worst_state_outlives_a_checkpoint(flood, tmp_path, monkeypatch):
-    monkeypatch.setattr("fem_seepage.running._AFTER_OUTPUT_SECONDS", -1)
-    monkeypatch.setattr("fem_seepage.running._CHECKPOINT_SHARE", np.inf)
+    monkeypatch.setattr("fem_seepage.run.run._AFTER_OUTPUT_SECONDS", -1)
+    monkeypatch.setattr("fem_seepage.run.run._CHECKPOINT_SHARE", np.inf)
 
     def stop(text, share):
         if share > 0.6:

@@ -99,7 +99,7 @@ def test_totals_are_compared_with_totals(tmp_path, field, heading, rows, keys, c
 
 
 def test_means_of_a_level_and_a_dense_logger(tmp_path, monkeypatch):
-    monkeypatch.setattr("fem_seepage.post.observations.sampler._MOST_STOPS", 6)
+    monkeypatch.setattr("fem_seepage.post.observers.sampler._MOST_STOPS", 6)
     means = [[start, start + 2, 0.2 + 0.05 * (start + 1)] for start in (0.5, 3, 6)]
     logged = [(time, 0.2 + 0.05 * time) for time in np.linspace(0, 8, 50)]
     found = solve(
@@ -114,8 +114,8 @@ def test_means_of_a_level_and_a_dense_logger(tmp_path, monkeypatch):
 
 
 def test_a_resumed_run_scores_every_reading(tmp_path, monkeypatch):
-    monkeypatch.setattr("fem_seepage.running._AFTER_OUTPUT_SECONDS", 0)
-    monkeypatch.setattr("fem_seepage.running._CHECKPOINT_SHARE", 1e9)
+    monkeypatch.setattr("fem_seepage.run.run._AFTER_OUTPUT_SECONDS", 0)
+    monkeypatch.setattr("fem_seepage.run.run._CHECKPOINT_SHARE", 1e9)
     file = write(tmp_path / "a.csv", "date,in (mm)", DAILY)
     case = column({"a": {"field": "boundaries.surface.flow", "file": file}}, outputs=[2, 4, 6])
 

@@ -59,7 +59,6 @@ def migrated(
         memory=memory,
         next_step=now["next_step"],
         since=float(now["since"]),
-        sew30=now["sew30"],
         steps=now["steps"],
     )
     first_water = np.array([water - (now["water"][0] - start["water"][0]), nothing])

@@ -39,7 +39,6 @@ class TimeState(NamedTuple):
     since: float = 0.0
     """When the forcing last jumped. If that is now, the past is no guide to the next step. A sine wave
     changes by its whole size in each radian, so under one this is never longer ago than that."""
-    sew30: float = 0.0
     steps: int = 0
 
 

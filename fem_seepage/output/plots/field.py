@@ -14,7 +14,7 @@ from fem_seepage.output.plots import style
 from fem_seepage.output.plots.section import Scenery
 from fem_seepage.output.wording import flow_unit
 from fem_seepage.post.fields import Fields
-from fem_seepage.post.reynolds import reynolds
+from fem_seepage.post.readings.reynolds import reynolds
 
 
 def _wet_parts(pressure: Floats) -> tuple[Ints, Floats]:

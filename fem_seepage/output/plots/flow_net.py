@@ -19,9 +19,9 @@ from fem_seepage.output.plots.safety import draw_safety
 from fem_seepage.output.plots.section import Scenery, Window, water_mark
 from fem_seepage.output.plots.sheet import Sheet
 from fem_seepage.output.wording import flow_unit, number
-from fem_seepage.post.aeration import aeration_line
 from fem_seepage.post.contours import joined, zero_pressure
 from fem_seepage.post.flow_net import FlowNet, flow_net
+from fem_seepage.post.readings.aeration import aeration_line
 from fem_seepage.post.results import Results
 from fem_seepage.post.safety.verdicts import is_lifted
 from fem_seepage.post.streamlines import Streamline

@@ -13,7 +13,7 @@ from fem_seepage.case.schema.boundaries import Rain
 from fem_seepage.output.plots import style
 from fem_seepage.output.plots.history import History
 from fem_seepage.output.wording import flow_unit, volume_unit
-from fem_seepage.post.budget import field_area
+from fem_seepage.post.observers.budget import field_area
 from fem_seepage.post.quantities import BUDGET_TERMS
 
 Curves = Mapping[str, Floats]

@@ -10,7 +10,7 @@ from fem_seepage.output.plots import style
 from fem_seepage.output.wording import number
 from fem_seepage.post.pressure_units import pressure_units
 from fem_seepage.post.profiles import Profile, profile
-from fem_seepage.post.readings import water_force
+from fem_seepage.post.readings.forces import water_force
 
 _MOST_DIAGRAMS = 4
 

@@ -11,7 +11,7 @@ import shutil
 import tempfile
 import weakref
 from array import array
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import islice
@@ -25,12 +25,14 @@ from fem_seepage.flow.state import Flow
 from fem_seepage.output.writers.tables import as_cell
 from fem_seepage.output.writers.vtu import write_vtu
 from fem_seepage.post.fields import Fields
-from fem_seepage.post.quantities import as_row
+from fem_seepage.post.quantities import Columns
+from fem_seepage.post.results import Results
 
 _PVD_HEAD = b'<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1"><Collection>\n'
 _PVD_FOOT = b"</Collection></VTKFile>\n"
 _ARRAYS = {"heads.f64": ("head", "saturation"), "flows.f64": ("inflow", "mean_flux", "relative_conductivity", "levels")}
 """The attributes of a `Flow` that each file holds, for one stored time after another. Format 1 has the first only."""
+_encode = json.JSONEncoder(check_circular=False).encode
 
 _FILES = (
     "history.csv",
@@ -76,6 +78,9 @@ class StoredHistory(_Records, Sequence[dict[str, Any]]):
         chosen = range(len(self))[index]
         return [self[each] for each in chosen] if isinstance(chosen, range) else json.loads(self.read(chosen))
 
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return (json.loads(self.read(index).decode()) for index in range(len(self)))
+
 
 def series_files(folder: Path) -> set[str]:
     """The files that a transient run has written as it went, as paths from its folder."""
@@ -84,103 +89,141 @@ def series_files(folder: Path) -> set[str]:
     return {path.relative_to(folder).as_posix() for pattern in _FILES for path in folder.glob(pattern)}
 
 
-class SeriesFolder:
-    """It keeps a copy of what it writes, since the folder may be deleted or given to another run."""
+def checkpoint_in(folder: Path) -> Path:
+    return folder / "series" / "checkpoint.npz"
 
-    def __init__(self, folder: Path) -> None:
-        self.folder, self.inner = folder, folder / "series"
-        self.checkpoint = self.inner / "checkpoint.npz"
-        self.history = StoredHistory()
+
+class StoredSeries:
+    """A run's own copy of its outputs, since it may have no folder, or that may be deleted or given to another run."""
+
+    def __init__(self) -> None:
+        self.history, self.arrays = StoredHistory(), {name: _Records() for name in _ARRAYS}
         self.stored: dict[float, int] = {}
         """The times at which whole fields were stored, and the index of each."""
-        self._columns: list[str] = []
-        self._tabulated = 0
-        self._arrays = {name: _Records() for name in _ARRAYS}
-        self._left: dict[str, tuple[int, int, int]] = {}
-        self._has_stream = False
 
-    def begin(self, flow: Flow, field_times: set[float], kept: int = 0) -> None:
-        """Keep the first outputs of an earlier run, and drop whatever it wrote after them."""
-        self.inner.mkdir(parents=True, exist_ok=True)
+    def add(self, entry: Mapping[str, Any], results: Results | None) -> None:
+        """With `results`, the whole fields are stored too."""
+        self.history.append((_encode(entry) + "\n").encode())
+        if results:
+            self.stored[entry["time"]] = len(self.stored)
+            for name, records in self.arrays.items():
+                records.append(_packed(results.flow, name).astype("<f8").tobytes())
+
+    def stored_flow(self, index: int, like: Flow) -> Flow:
+        """A flow on the same mesh, with the arrays of a stored time."""
+        arrays: dict[str, Any] = {}
+        for name, attributes in _ARRAYS.items():
+            values = np.frombuffer(self.arrays[name].read(index), "<f8").copy()
+            for attribute in attributes:
+                if (own := getattr(like, attribute)) is not None:
+                    arrays[attribute], values = values[: own.size].reshape(own.shape), values[own.size :]
+        return replace(like, **arrays)
+
+
+class SeriesFolder:
+    def __init__(self, path: Path) -> None:
+        self.path, self._inner, self._series = path, path / "series", StoredSeries()
+        self._columns: Columns | None = None
+        self._tabulated = 0
+        self._left: dict[str, tuple[int, int, int]] = {}
+
+    def begin(self, flow: Flow, field_times: set[float], kept: int = 0) -> StoredSeries:
+        """Keep the first outputs of an earlier run, and drop whatever it wrote after them. `add` adds to the result."""
+        self._inner.mkdir(parents=True, exist_ok=True)
         if not kept:
-            self.checkpoint.unlink(missing_ok=True)
-        self.history, self.stored, self._columns, self._tabulated = StoredHistory(), {}, [], 0
-        (self.folder / "fields.pvd").write_bytes(_PVD_HEAD + _PVD_FOOT)
-        with (self.inner / "history.jsonl").open("a+b") as log:
+            checkpoint_in(self.path).unlink(missing_ok=True)
+        series = self._series = StoredSeries()
+        self._columns, self._tabulated = None, 0
+        (self.path / "fields.pvd").write_bytes(_PVD_HEAD + _PVD_FOOT)
+        with (self._inner / "history.jsonl").open("a+b") as log:
             log.seek(0)
             for line in islice(log, kept):
-                self.history.append(line)
+                series.history.append(line)
                 if (time := json.loads(line)["time"]) in field_times:
-                    self._list(time)
+                    series.stored[time] = len(series.stored)
+                    self._list(time, series.stored[time])
             log.truncate(log.tell())
-        for name in _ARRAYS:
-            size, self._arrays[name] = len(_packed(flow, name)), _Records()
-            with (self.inner / name).open("a+b") as file:
-                wanted = size * len(self.stored)
+        for name, records in series.arrays.items():
+            size = len(_packed(flow, name))
+            with (self._inner / name).open("a+b") as file:
+                wanted = size * len(series.stored)
                 file.write(np.full(max(wanted - file.tell() // 8, 0), np.nan, "<f8").tobytes())
                 file.seek(0)
-                for _ in self.stored:
-                    self._arrays[name].append(file.read(8 * size))
-            os.truncate(self.inner / name, 8 * wanted)
-        for stale in self.inner.glob("fields_*.vtu"):
-            if not stale.stem[7:].isdigit() or int(stale.stem[7:]) >= len(self.stored):
+                for _ in series.stored:
+                    records.append(file.read(8 * size))
+            os.truncate(self._inner / name, 8 * wanted)
+        for stale in self._inner.glob("fields_*.vtu"):
+            if not stale.stem[7:].isdigit() or int(stale.stem[7:]) >= len(series.stored):
                 stale.unlink()
         if not kept:
             with suppress(PermissionError):
-                (self.folder / "history.csv").unlink(missing_ok=True)
+                (self.path / "history.csv").unlink(missing_ok=True)
+        return series
 
-    def add(self, entry: dict[str, Any], fields: Fields | None) -> None:
-        if fields:
-            with replacing(self.inner / f"fields_{len(self.stored):05d}.vtu") as scratch:
-                write_vtu(scratch, fields, stream_function=False)
-            for name in _ARRAYS:
-                packed = _packed(fields.flow, name).astype("<f8").tobytes()
-                self._arrays[name].append(packed)
-                with (self.inner / name).open("ab") as file:
-                    file.write(packed)
-            self._list(entry["time"])
-        line = (json.dumps(entry) + "\n").encode()
-        with (self.inner / "history.jsonl").open("ab") as file:
-            file.write(line)
-        self.history.append(line)
+    def add(self, entry: Mapping[str, Any], results: Results | None) -> None:
+        """The stream function costs a linear solve, which a round that is run again would waste. `finish` adds it."""
+        series, index = self._series, len(self._series.stored)
+        series.add(entry, results)
+        if results:
+            self._write_fields(index, results.fields, stream_function=False)
+            for name, records in series.arrays.items():
+                self._append(name, [records.read(index)])
+            self._list(entry["time"], index)
+        self._append("history.jsonl", [series.history.read(len(series.history) - 1)])
         # Excel locks a file that it shows. The rows follow once it lets go.
         with suppress(PermissionError):
             self.tabulate(entry)
 
+    def write_whole(self, series: StoredSeries, frame: Callable[[int], Fields], like: Flow) -> None:
+        """All the files of a finished run but its checkpoint. `frame` gives the fields at a stored time."""
+        self.begin(like, set())
+        self._series = series
+        for name, records in {"history.jsonl": series.history, **series.arrays}.items():
+            self._append(name, map(records.read, range(len(records))))
+        for time, index in series.stored.items():
+            fields = frame(index)
+            self._write_fields(index, fields, _has_flows(fields))
+            self._list(time, index)
+        self.tabulate()
+
+    def _append(self, name: str, records: Iterable[bytes]) -> None:
+        with (self._inner / name).open("ab") as file:
+            file.writelines(records)
+
+    def _write_fields(self, index: int, fields: Fields, stream_function: bool) -> None:
+        with replacing(self._inner / f"fields_{index:05d}.vtu") as scratch:
+            write_vtu(scratch, fields, stream_function)
+
+    def _list(self, time: float, index: int) -> None:
+        with (self.path / "fields.pvd").open("r+b") as file:
+            file.seek(-len(_PVD_FOOT), os.SEEK_END)
+            file.write(f'<DataSet timestep="{time!r}" file="series/fields_{index:05d}.vtu"/>\n'.encode() + _PVD_FOOT)
+
     def tabulate(self, last: Mapping[str, Any] | None = None) -> None:
         """Bring `history.csv` up to date. Its columns are those of the latest entry, since older formats have fewer."""
-        if self._tabulated == len(self.history):
+        history = self._series.history
+        if self._tabulated == len(history):
             return
-        row = as_row(last or self.history[-1])
-        with (self.folder / "history.csv").open("a" if self._tabulated else "w", newline="", encoding="utf-8") as file:
+        last = last or history[-1]
+        with (self.path / "history.csv").open("a" if self._columns else "w", newline="", encoding="utf-8") as file:
             table = csv.writer(file)
-            if not self._tabulated:
-                self._columns = list(row)
-                table.writerow(map(as_cell, row))
-            for index in range(self._tabulated, len(self.history)):
-                cells = row if index == len(self.history) - 1 else as_row(self.history[index])
-                table.writerow(as_cell(cells.get(column)) for column in self._columns)
-        self._tabulated = len(self.history)
+            if not self._columns:
+                self._columns = Columns(last)
+                table.writerow(map(as_cell, self._columns.names))
+            # The cells are numbers and dates, which no spreadsheet takes for formulas.
+            table.writerows(self._columns.row(history[index]) for index in range(self._tabulated, len(history) - 1))
+            table.writerow(self._columns.row(last))
+        self._tabulated = len(history)
 
-    def finish(self, frame: Callable[[int], Fields] | None = None) -> None:
-        """Note how the run leaves its files, so that a later change to them can be seen.
-
-        With `frame`, which gives the fields at a stored time, the VTU files get their stream functions first.
-        """
-        if frame:
-            self._add_stream_functions(self.folder, frame)
-        self._left, self._has_stream = self._stamps(), bool(frame)
-
-    def _add_stream_functions(self, folder: Path, frame: Callable[[int], Fields]) -> None:
-        """Each costs a linear solve, which a round that is run again, or a folder that nobody sees, would waste."""
-        for index in self.stored.values():
-            # Format 1 stored no flows to solve from, but wrote the stream function itself.
-            if np.isfinite((fields := frame(index)).flow.inflow).all():
-                with replacing(folder / "series" / f"fields_{index:05d}.vtu") as scratch:
-                    write_vtu(scratch, fields)
+    def finish(self, frame: Callable[[int], Fields]) -> None:
+        """Give the VTU files their stream functions, and note how the files are left, so that a change can be seen."""
+        for index in self._series.stored.values():
+            if _has_flows(fields := frame(index)):
+                self._write_fields(index, fields, stream_function=True)
+        self._left = self._stamps()
 
     def _stamps(self) -> dict[str, tuple[int, int, int]]:
-        found = {name: (self.folder / name).stat() for name in series_files(self.folder)}
+        found = {name: (self.path / name).stat() for name in series_files(self.path)}
         return {name: (each.st_ino, each.st_size, each.st_mtime_ns) for name, each in found.items()}
 
     def is_intact(self) -> bool:
@@ -189,36 +232,19 @@ class SeriesFolder:
             return bool(self._left) and self._stamps() == self._left
         return False
 
-    def copy_to(self, folder: Path, frame: Callable[[int], Fields], like: Flow) -> None:
-        """Files that are no longer this run's are written again, without the checkpoint."""
+    def copy_to(self, folder: Path) -> bool:
+        """False if the files are no longer this run's."""
         (folder / "series").mkdir()
         with suppress(FileNotFoundError):
             for name in self._left if self.is_intact() else ():
-                shutil.copy(self.folder / name, folder / name)
+                shutil.copy(self.path / name, folder / name)
         # Asked again, since another run may have begun there meanwhile.
-        if not (intact := self.is_intact()):
-            again = SeriesFolder(folder)
-            again.begin(like, set())
-            for entry in self.history:
-                again.add(entry, frame(self.stored[entry["time"]]) if entry["time"] in self.stored else None)
-        if not (intact and self._has_stream):
-            self._add_stream_functions(folder, frame)
+        return self.is_intact()
 
-    def _list(self, time: float) -> None:
-        index = self.stored[time] = len(self.stored)
-        with (self.folder / "fields.pvd").open("r+b") as file:
-            file.seek(-len(_PVD_FOOT), os.SEEK_END)
-            file.write(f'<DataSet timestep="{time!r}" file="series/fields_{index:05d}.vtu"/>\n'.encode() + _PVD_FOOT)
 
-    def stored_flow(self, index: int, like: Flow) -> Flow:
-        """A flow on the same mesh, with the arrays of a stored time."""
-        arrays: dict[str, Any] = {}
-        for name, attributes in _ARRAYS.items():
-            values = np.frombuffer(self._arrays[name].read(index), "<f8").copy()
-            for attribute in attributes:
-                if (own := getattr(like, attribute)) is not None:
-                    arrays[attribute], values = values[: own.size].reshape(own.shape), values[own.size :]
-        return replace(like, **arrays)
+def _has_flows(fields: Fields) -> bool:
+    """Format 1 stored none to solve from, but wrote the stream function itself."""
+    return bool(np.isfinite(fields.flow.inflow).all())
 
 
 def _packed(flow: Flow, name: str) -> Floats:

@@ -2,11 +2,9 @@
 
 from fem_seepage.post.observations.fields import measurements_of, observation_records, with_readings_listed
 from fem_seepage.post.observations.pairs import Pairs, observation_summary, steady_pairs
-from fem_seepage.post.observations.sampler import Sampler
 
 __all__ = [
     "Pairs",
-    "Sampler",
     "measurements_of",
     "observation_records",
     "observation_summary",

@@ -9,6 +9,7 @@ import numpy as np
 from fem_seepage.arrays import Floats
 from fem_seepage.case.schema.case import Case
 from fem_seepage.case.tables.measurements import Measurements
+from fem_seepage.post.diagnostics import of_kind
 from fem_seepage.post.observations.fields import measurand, no_such_field
 from fem_seepage.post.quantities import Kind, Quantity, numbers, unit_of
 
@@ -87,7 +88,9 @@ def steady_pairs(case: Case, measured: Mapping[str, Measurements], summary: Mapp
 
 def observation_summary(case: Case, pairs: Mapping[str, Pairs], warnings: list[str]) -> dict[str, Any]:
     """The `observations` of a summary, if it has any. What needs saying is added to `warnings`."""
-    warnings += [warning for name, each in pairs.items() for warning in each.warnings(name)]
+    warnings += [
+        warning for name, each in pairs.items() for warning in of_kind("observations", each.warnings(name), name)
+    ]
     entries = {
         name: {"field": each.field, "compare": each.measured.compare, "unit": each.unit(case), **each.scores()}
         for name, each in pairs.items()

@@ -1,14 +1,43 @@
 """The summary's `safety` and `effective_stress` at one time, before any verdict."""
 
-from typing import Any
+from typing import Annotated, Any, NotRequired, TypedDict
 
 from fem_seepage.case.schema.safety import Uplift
 from fem_seepage.flow.state import Flow
+from fem_seepage.post.declarations import XZ, Kind, Point, Quantity
 from fem_seepage.post.pressure_units import pressure_units
 from fem_seepage.post.safety.checks import checks_on
 from fem_seepage.post.safety.cover import WaterState
 from fem_seepage.post.safety.effective_stress import Scan, is_scanned, scan_on
 from fem_seepage.post.safety.notes import notes_on_check, notes_on_scan
+
+
+class CheckState(TypedDict):
+    """`verdicts.judge` adds `passes` and `reasons`."""
+
+    kind: str
+    gradient: Annotated[float, Quantity("gradient")]
+    critical_gradient: Annotated[float, Quantity("critical gradient")]
+    factor: Annotated[float | None, Quantity("factor")]
+    place: Annotated[Point, Quantity("place", Kind.LENGTH, XZ)]
+    total_stress_factor: NotRequired[Annotated[float | None, Quantity("factor on total stress")]]
+    required: NotRequired[Annotated[float, Quantity("required")]]
+    passes: NotRequired[bool]
+    reasons: NotRequired[list[str]]
+    notes: list[str]
+    factor_at_holes: NotRequired[Annotated[float | None, Quantity("factor at holes")]]
+    gradient_into_holes: NotRequired[Annotated[float, Quantity("gradient into holes")]]
+    holes: NotRequired[str]
+
+
+class StressState(TypedDict):
+    least_kpa: Annotated[float | None, Quantity("least effective stress", "kPa")]
+    least_psf: NotRequired[Annotated[float | None, Quantity("least effective stress", "psf")]]
+    place: Annotated[Point | None, Quantity("place", Kind.LENGTH, XZ)]
+    under: NotRequired[str]
+    corner_kpa: Annotated[float | None, Quantity("effective stress at a corner", "kPa")]
+    corner_place: Annotated[Point | None, Quantity("place of that corner", Kind.LENGTH, XZ)]
+    notes: list[str]
 
 
 def safety_readings(flow: Flow) -> dict[str, Any]:

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from fem_seepage.errors import place
+from fem_seepage.errors import Diagnostic, place
 
 Fields = Mapping[str, Any]
 TOO_LOW = "the factor is too low"
+NO_ANSWER = "the run did not succeed"
 
 
 def lowest(check: Fields) -> tuple[float | None, list[float], float | None]:
@@ -63,9 +64,9 @@ def _at(time: float | None) -> str:
 
 def safety_warnings(readings: Fields) -> list[str]:
     """The gravest first."""
-    stress, found = readings.get("effective_stress", {}), []
+    stress, found = readings.get("effective_stress", {}), list[str]()
     if is_lifted(readings):
-        found.append(_lifted(stress))
+        found.append(Diagnostic(_lifted(stress), "effective-stress"))
     for name, check in readings.get("safety", {}).items():
         factor, where, time = lowest(check)
         if check.get("reasons"):
@@ -73,15 +74,16 @@ def safety_warnings(readings: Fields) -> list[str]:
                 "there is no factor" if factor is None else f"the factor is {factor:.4g}{_at(time)} at {near(where)}"
             )
             why = "" if TOO_LOW in check["reasons"] else f" It does not pass: {'; '.join(check['reasons'])}."
-            found.append(f"safety.{name}: {value}, and {check['required']:g} is required.{why}")
+            text = f"safety.{name}: {value}, and {check['required']:g} is required.{why}"
+            found.append(Diagnostic(text, "safety", name))
         if holes := at_holes(check):
-            found.append(f"safety.{name}: {holes}")
+            found.append(Diagnostic(f"safety.{name}: {holes}", "holes", name))
     if (
         stress.get("corner_kpa")
         and not is_lifted(readings)
         and any(check.get("passes") for check in readings.get("safety", {}).values())
     ):
-        found.append(at_corner(stress))
+        found.append(Diagnostic(at_corner(stress), "quick-corner"))
     return found
 
 

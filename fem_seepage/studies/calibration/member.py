@@ -2,10 +2,8 @@
 
 import base64
 import io
-import tempfile
 import zlib
 from dataclasses import dataclass, fields
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,7 +21,8 @@ from fem_seepage.post.quantities import numbers
 from fem_seepage.post.results import Results
 from fem_seepage.post.safety import refinement_goals
 from fem_seepage.post.summary import summarise
-from fem_seepage.running import Run
+from fem_seepage.run import Run
+from fem_seepage.run.observers import observed_pairs
 from fem_seepage.studies.batch.task import Outcome, Task
 
 Arrays = dict[str, Any]
@@ -55,11 +54,12 @@ class Member(Task):
             return {"simulated": simulated}
         coarser = used.pop("coarser", None)
         rows = [numbers(entry) for entry in summary.get("history", ())]
+        warnings = zip(summary["warnings"], summary["warning_kinds"], strict=True)
         return {
             "simulated": simulated,
             "resolution": _packed(used),
             "coarser": _packed(coarser) if coarser else None,
-            "warnings": [each for each in summary["warnings"] if not each.startswith("observations.")],
+            "warnings": [text for text, each in warnings if each["kind"] != "observations"],
             "error_estimate": summary["error_estimate"],
             "work": summary["mesh"]["nodes"] * summary["solver"]["linear_solves"],
             "history": {key: [row.get(key) for row in rows] for key in ("time", *(e.field for e in pairs.values()))},
@@ -68,15 +68,14 @@ class Member(Task):
 
 def _transient(problem: Problem, fixed: dict[str, Arrays]) -> tuple[dict[str, Pairs], Any, dict[str, Arrays]]:
     given = Resolution(_mesh(fixed), fixed["steps"]["scale"], paired=False) if fixed else None
-    with tempfile.TemporaryDirectory(prefix="fem-seepage-") as scratch:
-        run = Run(problem, Path(scratch), False, given)
-        run.go(lambda share: None)
+    run = Run(problem, None, False, given)
+    run.go(lambda share: None)
     if run.failure:
         raise ConvergenceError(run.failure)
     used = _mesh_arrays(run.results.flow.mesh) | {"steps": {"scale": run.paired.resolution.step_scale}}
     if (own := run.paired.resolution).paired:
         used["coarser"] = _mesh_arrays(own.mesh) | {"steps": {"scale": 2 * own.step_scale}}
-    return run.sampler.pairs(), run.summary(), used
+    return observed_pairs(run.observers), run.summary(), used
 
 
 def _steady(problem: Problem, fixed: dict[str, Arrays]) -> tuple[dict[str, Pairs], Any, dict[str, Arrays]]:

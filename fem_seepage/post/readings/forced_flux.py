@@ -1,12 +1,15 @@
 """Warn of a `flux` that the ground takes only under pressure, where real water would pond and run off."""
 
+from typing import Any
+
 import numpy as np
 
 from fem_seepage.arrays import Floats, Ints
 from fem_seepage.case.schema.boundaries import Flux
-from fem_seepage.errors import place
+from fem_seepage.errors import Diagnostic, place
 from fem_seepage.flow.ground import open_to_sky
 from fem_seepage.flow.state import Flow
+from fem_seepage.post.results import Results
 from fem_seepage.post.sampling import once_per_mesh
 
 _GROUND = 0.5
@@ -16,57 +19,38 @@ _PUDDLE, _PUDDLE_SHARE = 0.01, 0.01
 of a smaller section."""
 
 
-def forced_flux_warnings(flow: Flow) -> list[str]:
-    """One for each `flux` boundary that now drives water into the ground under pressure."""
-    return [
-        _warning(flow, name, flow.pressure)
-        for name, dofs in _on_ground(flow).items()
-        if getattr(flow.conditions.boundaries[name], "rate", 0) > 0 and flow.pressure[dofs].max() > _puddle_depth(flow)
+def warn_of_forced_flux(results: Results, warnings: list[str]) -> dict[str, Any]:
+    """Of each `flux` boundary that now drives water into the ground under pressure. It has no fields."""
+    flow = results.flow
+    warnings += [
+        forced_flux_warning(flow, name, flow.pressure)
+        for name, dofs in fluxes_on_ground(flow).items()
+        if getattr(flow.conditions.boundaries[name], "rate", 0) > 0 and flow.pressure[dofs].max() > puddle_depth(flow)
     ]
+    return {}
 
 
-class FluxWatch:
-    """Finds the same between the outputs of a transient run. `flow` is any on its mesh."""
-
-    def __init__(self, flow: Flow) -> None:
-        self._flow, self._dofs = flow, _on_ground(flow)
-        self._highest = dict.fromkeys(self._dofs, _puddle_depth(flow))
-        self._warnings: dict[str, str] = {}
-
-    def step(self, time: float, length: float, pressure: Floats) -> None:
-        """At the end of a step of that length."""
-        for name, dofs in self._dofs.items():
-            if (highest := float(pressure[dofs].max())) > self._highest[name] and length:
-                boundary = self._flow.problem.boundaries[name].at(time, time - length / 2)
-                if getattr(boundary, "rate", 0) > 0:
-                    self._highest[name], self._warnings[name] = highest, _warning(self._flow, name, pressure)
-
-    @property
-    def warnings(self) -> list[str]:
-        """Of the highest pressures so far."""
-        return list(self._warnings.values())
-
-
-def _warning(flow: Flow, name: str, pressure: Floats) -> str:
+def forced_flux_warning(flow: Flow, name: str, pressure: Floats) -> Diagnostic:
     """For these pressure heads on the flow's mesh."""
-    dofs = _on_ground(flow)[name]
+    dofs = fluxes_on_ground(flow)[name]
     worst, case = dofs[pressure[dofs].argmax()], flow.problem.case
     # A transient run keeps the first of its warnings on a subject.
     height = f"{pressure[worst]:.3g} {case.units.length}" + (" or more" if case.time else "")
-    return (
+    text = (
         f"boundary.{name}.rate: this flux drives the pressure head at the ground to {height}, at "
         f"{place(flow.space.points[worst])}. It is forced in, whatever the soil can take. Unless the water is "
         'applied under pressure, use type = "rain", which ponds and runs off.'
     )
+    return Diagnostic(text, "forced-flux", name)
 
 
 @once_per_mesh
-def _puddle_depth(flow: Flow) -> float:
+def puddle_depth(flow: Flow) -> float:
     return min(_PUDDLE * flow.problem.case.units.metre, _PUDDLE_SHARE * float(np.ptp(flow.mesh.points[:, 1])))
 
 
 @once_per_mesh
-def _on_ground(flow: Flow) -> dict[str, Ints]:
+def fluxes_on_ground(flow: Flow) -> dict[str, Ints]:
     """For each `flux` boundary that lies on the ground, its unknowns there."""
     names = [name for name, each in flow.problem.boundaries.items() if isinstance(each, Flux)]
     if not names:

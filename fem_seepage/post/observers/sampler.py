@@ -1,7 +1,8 @@
 """Take the observed fields of a transient run at the times of their readings."""
 
 import zlib
-from collections.abc import Callable, Mapping
+from array import array
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from fem_seepage.arrays import Floats
 from fem_seepage.errors import CaseError
 from fem_seepage.flow.problem import Problem
 from fem_seepage.post.observations.fields import measurand, measurements_of, no_such_field, running_sum
-from fem_seepage.post.observations.pairs import Pairs
+from fem_seepage.post.observations.pairs import Pairs, observation_summary
+from fem_seepage.post.observers.base import BlockObserver, Ending, Group, Start
 from fem_seepage.post.quantities import numbers
 
 _MOST_STOPS = 4000
@@ -21,8 +23,8 @@ _ROUNDING = 1e-9
 """As a share of the run, times this close are the same."""
 
 
-class Sampler:
-    """`stops` are the times on which steps should end. Call `begin`, and then `step` after each step."""
+class Sampler(BlockObserver):
+    name = "samples"
 
     def __init__(self, problem: Problem) -> None:
         self._case, self._measured = problem.case, measurements_of(problem)
@@ -44,45 +46,41 @@ class Sampler:
             if over_intervals and not measurand(self._sampled[name], self._case).running:
                 self._to_integrate.add(name)
         self._every_step = bool(self._to_integrate) or len(self.stops) < len(times)
-        self._rows: list[list[float]] = []
-        """The time of each sample, and then its values."""
+        self._samples = array("d")
+        """For one sample after another: its time, and then its values."""
+        self._width = 1 + len(self._sampled)
 
-    def begin(self, entry: Callable[[], Mapping[str, Any]]) -> None:
-        """`entry` gives the history's entry for time 0."""
-        self._rows = []
-        if self._measured:
-            values = numbers(entry())
-            for name, field in self._sampled.items():
-                if field not in values:
-                    raise no_such_field(name, self._case, values)
-            self._add(0.0, values)
+    def begin(self, start: Start) -> None:
+        self._samples = array("d")
 
-    @property
-    def state(self) -> dict[str, Any]:
-        """For a checkpoint, as JSON."""
-        return {"times": self._fingerprint, "rows": self._rows}
+    def saved(self) -> Group:
+        return {"times": self._fingerprint, "rows": np.array(self._samples).reshape(-1, self._width)}
 
-    def resume(self, state: Mapping[str, Any] | None) -> None:
-        if self._measured and (not state or state["times"] != self._fingerprint):
+    def restore(self, saved: Group) -> None:
+        if saved.get("times") != self._fingerprint:
             raise CaseError("--resume: the times of the observations have changed since the run. Start afresh.")
-        self._rows = list(state["rows"]) if state else []
+        self._samples = array("d", saved["rows"].ravel())
 
-    def step(self, time: float, entry: Callable[[], Mapping[str, Any]]) -> None:
-        if not self._measured:
-            return
-        following = np.searchsorted(self.stops, self._rows[-1][0] + self._slack, "right")
-        if self._every_step or (following < len(self.stops) and self.stops[following] <= time + self._slack):
-            self._add(time, numbers(entry()))
+    def entries_wanted(self, times: Floats) -> Iterable[int]:
+        if self._every_step or not self._samples:
+            return range(len(times))
+        passed = np.searchsorted(self.stops, np.append(self._samples[-self._width], times) + self._slack, "right")
+        return list(np.flatnonzero(np.diff(passed)).tolist())
 
-    def _add(self, time: float, values: Mapping[str, Any]) -> None:
+    def see_entry(self, entry: Mapping[str, Any]) -> None:
+        values = numbers(entry)
+        for name, field in () if self._samples else self._sampled.items():
+            if field not in values:
+                raise no_such_field(name, self._case, values)
         found = (values.get(field) for field in self._sampled.values())
-        self._rows.append([time, *(np.nan if each is None else each for each in found)])
+        self._samples.extend([entry["time"], *(np.nan if each is None else each for each in found)])
+
+    def add_to_summary(self, summary: dict[str, Any], ending: Ending) -> None:
+        summary |= observation_summary(self._case, self.pairs(), ending.warnings)
 
     def pairs(self) -> dict[str, Pairs]:
         """For the readings that the run has reached."""
-        if not self._measured:
-            return {}
-        times, *columns = np.array(self._rows).T
+        times, *columns = np.array(self._samples).reshape(-1, self._width).T
         found = {}
         for (name, measured), column in zip(self._measured.items(), columns, strict=True):
             measured = measured.where(measured.stops <= times[-1] + self._slack)

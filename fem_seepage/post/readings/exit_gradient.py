@@ -6,8 +6,8 @@ import numpy as np
 
 from fem_seepage.arrays import Floats, Ints, Mask, flags, norm
 from fem_seepage.flow.state import Flow
-from fem_seepage.post.corners import unbounded
 from fem_seepage.post.rays import inward
+from fem_seepage.post.readings.corners import unbounded
 from fem_seepage.post.safety.columns import behind_exit
 from fem_seepage.post.safety.saturated_part import SaturatedPart
 from fem_seepage.post.sampling import once_per_mesh

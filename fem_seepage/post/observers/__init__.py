@@ -1,0 +1,1 @@
+"""What follows a transient run from step to step. Each module declares the fields that it adds."""

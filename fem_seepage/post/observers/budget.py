@@ -1,0 +1,127 @@
+"""The water budget of a field as depths of water in millimetres, by month and by year."""
+
+from typing import Annotated, Any, NamedTuple, TypedDict
+
+import numpy as np
+
+from fem_seepage.arrays import Floats
+from fem_seepage.case.schema.boundaries import Drain, FreeDrainage, Leaky, Rain
+from fem_seepage.flow.state import Flow
+from fem_seepage.flow.stepping.time_state import (
+    EVAPORATION,
+    INFLOW,
+    INTERIOR,
+    RAIN,
+    ROOTS,
+    RUNOFF,
+    SOURCES,
+)
+from fem_seepage.post.dates import Calendar
+from fem_seepage.post.declarations import Quantity, declared
+from fem_seepage.post.observers.base import Block, BlockObserver, Ending, Group, Start
+
+
+class BudgetTerms(TypedDict):
+    rain: Annotated[float, Quantity("rain", "mm")]
+    runoff: Annotated[float, Quantity("runoff", "mm")]
+    evaporation: Annotated[float, Quantity("evaporation", "mm")]
+    transpiration: Annotated[float, Quantity("transpiration", "mm")]
+    drain_flow: Annotated[float, Quantity("drain flow", "mm")]
+    deep_seepage: Annotated[float, Quantity("deep seepage", "mm")]
+    other_outflow: Annotated[float, Quantity("other outflow", "mm")]
+    storage_change: Annotated[float, Quantity("gain in storage", "mm")]
+
+
+BUDGET_TERMS = {term: each.label for term, each in declared(BudgetTerms).items()}
+
+
+def field_area(flow: Flow) -> float:
+    """In plan: the whole section's, where it is a field or a column or has rain on it. Otherwise zero."""
+    problem, traits = flow.problem, flow.problem.section.traits
+    if not (traits.drain or traits.one_dimensional or any(isinstance(b, Rain) for b in problem.boundaries.values())):
+        return 0.0
+    left, right = flow.mesh.points[:, 0].min(), flow.mesh.points[:, 0].max()
+    return float((right - left) * problem.breadth(np.array([(left + right) / 2]))[0])
+
+
+class _Totals(NamedTuple):
+    """At the end of a step."""
+
+    time: float
+    volumes: Floats
+    soil_water: float
+    ponded: float
+
+    @classmethod
+    def of(cls, block: Block, index: int) -> "_Totals":
+        held = float(block.water[index].sum()), float(block.ponds[index].sum())
+        return cls(float(block.time[index]), block.volumes[index].copy(), *held)
+
+
+class WaterBudget(BlockObserver):
+    """Rain less all the other terms is zero, to within the run's `balance_error`."""
+
+    name = "budget"
+
+    def begin(self, start: Start) -> None:
+        flow, problem, now = start.flow, start.model.problem, start.now
+        self._calendar, self._area = Calendar(problem.case), field_area(flow)
+        self._periods, self._metre = list(self._calendar.periods()), problem.case.units.metre
+        drains, deep = [], []
+        for name in flow.mesh.boundaries:
+            condition, normals = problem.boundaries[name], flow.mesh.facets.normal[flow.mesh.on(name)]
+            drains.append(name == problem.section.traits.drain or isinstance(condition, Drain))
+            below = isinstance(condition, FreeDrainage | Leaky) or bool((normals[:, 1] < -0.5).all())
+            deep.append(below and not drains[-1] and condition.type != "closed")
+        # A closed boundary has no flow of its own, but repeats that of any other that it overlaps.
+        own = [problem.boundaries[name].type != "closed" for name in flow.mesh.boundaries]
+        self._outflows = -np.array([drains, deep, own], dtype=float)
+        # The weather on a bank is part of the flow of its open water.
+        self._rained_on = np.array([isinstance(problem.boundaries[name], Rain) for name in flow.mesh.boundaries], float)
+        self._last = _Totals(now.time, now.volumes[0], float(now.water[0].sum()), float(now.ponds[0].sum()))
+        self._marks = [self._terms(self._last)] if self._area else []
+        """The running terms at the start, and at the end of each period so far. Empty if there is no budget."""
+
+    def saved(self) -> Group:
+        return {"marks": self._marks}
+
+    def restore(self, saved: Group) -> None:
+        self._marks = list(saved.get("marks", []))
+
+    def _terms(self, totals: _Totals) -> Floats:
+        named, interior = totals.volumes[:, : len(self._rained_on)], totals.volumes[INTERIOR]
+        drained, deep, out = self._outflows @ named[INFLOW]
+        rain, runoff, evaporation = named[[RAIN, RUNOFF, EVAPORATION]] @ self._rained_on
+        other = out + (rain - runoff - evaporation - totals.ponded) - drained - deep - interior[SOURCES]
+        stored = totals.soil_water + totals.ponded
+        return np.array([rain, runoff, evaporation, 0 - interior[ROOTS], drained, deep, other, stored])
+
+    def see(self, block: Block) -> None:
+        if not self._marks:
+            return
+        marks, periods = self._marks, self._periods
+        # Steps end at each change in the weather, so within one the totals grow almost linearly.
+        while len(marks) <= len(periods) and (end := periods[len(marks) - 1][1]) < block.time[-1]:
+            index = int(block.time.searchsorted(end, "right"))
+            before, after = _Totals.of(block, index - 1) if index else self._last, _Totals.of(block, index)
+            early, share = self._terms(before), (end - before.time) / (after.time - before.time)
+            marks.append(early + share * (self._terms(after) - early))
+        self._last = _Totals.of(block, -1)
+
+    def add_to_summary(self, summary: dict[str, Any], ending: Ending) -> None:
+        if self._marks:
+            summary["water_budget"] = self._table()
+
+    def _table(self) -> dict[str, dict[str, dict[str, float]]]:
+        """The summary's `water_budget`: `months` where there are dates, `years`, and `total.run`."""
+        amounts = np.diff([*self._marks, self._terms(self._last)], axis=0) * (1000 / self._metre / self._area)
+        periods = dict(zip((name for name, _ in self._periods), amounts, strict=False))
+        years: dict[str, Floats] = {}
+        for name, amount in periods.items():
+            year = name.partition("-")[0]
+            years[year] = years.get(year, 0) + amount
+        groups = {"total": {"run": amounts.sum(axis=0)}, "years": years}
+        return {
+            group: {name: dict(zip(BUDGET_TERMS, (row + 0.0).tolist(), strict=True)) for name, row in rows.items()}
+            for group, rows in (groups | ({"months": periods} if self._calendar.start else {})).items()
+        }

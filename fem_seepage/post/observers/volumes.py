@@ -1,0 +1,78 @@
+"""The water that has passed so far: by each boundary, to the roots and from the sources."""
+
+from typing import Annotated, Any, TypedDict
+
+from fem_seepage.case.schema.boundaries import Rain, Water
+from fem_seepage.case.timeseries import Series
+from fem_seepage.flow.sources import as_met
+from fem_seepage.flow.stepping.time_state import (
+    EVAPORATION,
+    INFLOW,
+    INTERIOR,
+    RAIN,
+    ROOTS,
+    RUNOFF,
+    SOURCES,
+)
+from fem_seepage.post.declarations import Kind, Quantity
+from fem_seepage.post.observers.base import BlockObserver, Moment, Start
+from fem_seepage.post.observers.budget import field_area
+
+
+class BoundaryVolumes(TypedDict, total=False):
+    """`runoff` becomes a volume too."""
+
+    volume: Annotated[float, Quantity("volume in", Kind.VOLUME)]
+    runoff_rate: Annotated[float, Quantity("rate of runoff", Kind.FLOW)]
+    ponded: Annotated[float, Quantity("ponded", Kind.VOLUME)]
+    rain: Annotated[float, Quantity("rain", Kind.VOLUME)]
+    evaporation: Annotated[float, Quantity("evaporation", Kind.VOLUME)]
+
+
+class DrainageVolume(TypedDict, total=False):
+    total: Annotated[float, Quantity("drain flow so far", Kind.LENGTH)]
+
+
+class RootVolume(TypedDict, total=False):
+    volume: Annotated[float, Quantity("volume in by roots", Kind.VOLUME)]
+
+
+class SourceVolume(TypedDict, total=False):
+    volume: Annotated[float, Quantity("volume in", Kind.VOLUME)]
+
+
+class Volumes(BlockObserver):
+    name = "volumes"
+
+    def begin(self, start: Start) -> None:
+        self._model, self._area, mesh = start.model, field_area(start.flow), start.flow.mesh
+        boundaries = start.model.problem.boundaries
+        self._ponding = {name: mesh.on(name) for name, each in boundaries.items() if isinstance(each, Rain)}
+        self._weathered = {
+            *self._ponding,
+            *(name for name, each in boundaries.items() if isinstance(each, Water) and each.has_weather),
+        }
+
+    def add_to_entry(self, entry: dict[str, Any], moment: Moment) -> None:
+        now, problem = moment.state, self._model.problem
+        volumes = (now.volumes[0] + 0.0).tolist()
+        for index, (name, boundary) in enumerate(entry["boundaries"].items()):
+            boundary["volume"] = volumes[INFLOW][index]
+            if name in self._ponding:
+                boundary["runoff_rate"], boundary["runoff"] = boundary["runoff"], volumes[RUNOFF][index]
+                boundary["ponded"] = float(now.ponds[0][self._ponding[name]].sum())
+            if name in self._weathered:
+                boundary["rain"], boundary["evaporation"] = volumes[RAIN][index], volumes[EVAPORATION][index]
+        if drain := problem.section.traits.drain:
+            entry["drainage"]["total"] = 0 - entry["boundaries"][drain]["volume"] / self._area
+        if "roots" in entry:
+            entry["roots"]["volume"] = volumes[INTERIOR][ROOTS]
+        if "sources" in entry:
+            per_volume = {
+                name: each.rate.integral(0, now.time) if isinstance(each.rate, Series) else each.rate * now.time
+                for name, each in problem.case.source.items()
+            }
+            for name, volume in as_met(
+                self._model.network.source_flows(per_volume), volumes[INTERIOR][SOURCES]
+            ).items():
+                entry["sources"][name]["volume"] = volume

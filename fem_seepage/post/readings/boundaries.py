@@ -1,0 +1,93 @@
+"""What passes each boundary, where it seeps, and how steeply."""
+
+from typing import Annotated, Any, NotRequired, cast
+
+import numpy as np
+
+from fem_seepage.case.schema.boundaries import Rain
+from fem_seepage.case.schema.safety import Exit, Heave
+from fem_seepage.errors import Diagnostic, place
+from fem_seepage.flow.state import Flow
+from fem_seepage.post.declarations import XZ, Kind, Point, Quantity
+from fem_seepage.post.readings.exit_gradient import exit_gradient, mean_exit_gradient
+from fem_seepage.post.readings.forces import WaterForce, water_force
+from fem_seepage.post.results import Results
+from fem_seepage.post.sampling import once_per_mesh
+
+_STEEP = 0.5
+"""A mean exit gradient that deserves a warning even in a field ditch: about half the critical one of most soils."""
+
+
+class BoundaryState(WaterForce):
+    type: str
+    flow: Annotated[float, Quantity("flow in", Kind.FLOW)]
+    level: NotRequired[Annotated[float | None, Quantity("level", Kind.LENGTH, short="level")]]
+    runoff: NotRequired[Annotated[float, Quantity("runoff", Kind.FLOW)]]
+    exit_point: Annotated[Point | None, Quantity("exit point", Kind.LENGTH, XZ, short="exit_height")]
+    exit_gradient: Annotated[float | None, Quantity("exit gradient", short="exit_gradient")]
+    seepage_gradient: Annotated[float | None, Quantity("seepage gradient")]
+    mean_exit_gradient: NotRequired[Annotated[float, Quantity("mean exit gradient")]]
+    mean_exit_depth: NotRequired[Annotated[float, Quantity("over a depth of", Kind.LENGTH)]]
+
+
+def boundary_readings(results: Results, warnings: list[str]) -> dict[str, Any]:
+    flow = results.flow
+    return {"boundaries": {name: _boundary(flow, name, warnings) for name in flow.mesh.boundaries}}
+
+
+def _boundary(flow: Flow, name: str, warnings: list[str]) -> BoundaryState:
+    problem, gradient = flow.problem, exit_gradient(flow, name)
+    condition = problem.boundaries[name]
+    exit_point = flow.exit_point(name) if condition.type != "closed" or _overlapped(flow, name) else None
+    fields = {
+        "type": condition.type,
+        "flow": flow.boundary_flows[name],
+        "exit_point": None if exit_point is None else exit_point.tolist(),
+        "exit_gradient": gradient.outward,
+        "seepage_gradient": gradient.magnitude,
+        **water_force(flow, name),
+    }
+    entry = cast(BoundaryState, fields)
+    if gradient.unbounded_at and _unprotected(flow, name):
+        _warn_of_corner(flow, name, gradient.unbounded_at, entry, warnings)
+    if name in problem.pumps:
+        entry["level"] = flow.level(name)
+    if isinstance(condition, Rain):
+        entry["runoff"] = flow.runoff(name)
+    return entry
+
+
+@once_per_mesh
+def _overlapped(flow: Flow, name: str) -> bool:
+    """Whether a boundary shares facets with another, whose condition may then hold on it."""
+    return any((flow.mesh.on(name) & flow.mesh.on(other)).any() for other in flow.mesh.boundaries if other != name)
+
+
+@once_per_mesh
+def _unprotected(flow: Flow, name: str) -> bool:
+    """Whether a boundary is bare soil. A pipe, a well screen or a buried drain is built to take a steep gradient."""
+    problem, segments = flow.problem, flow.problem.section.boundaries[name]
+    buried = problem.section.cuts[segments] | np.isfinite(problem.section.arcs[segments, 0])
+    built = problem.case.geometry.kind in ("well", "dam") and name in ("well", "drain")
+    screen = name in problem.pumps and not flow.mesh.facets.normal[flow.mesh.on(name), 1].any()
+    return not (built or screen or buried.all())
+
+
+def _warn_of_corner(flow: Flow, name: str, corners: tuple[int, ...], entry: BoundaryState, warnings: list[str]) -> None:
+    """An unbounded exit gradient needs no warning if the case checks a finite one, or in a quiet field ditch."""
+    case, mean, measure = flow.problem.case, 0.0, ""
+    if not case.time:
+        mean, depth, where = mean_exit_gradient(flow, name, corners)
+        entry["mean_exit_gradient"], entry["mean_exit_depth"] = mean, depth
+        near = place(np.round(where, 4 - int(np.ceil(np.log10(flow.mesh.span)))))
+        measure = f" Averaged over a depth of {depth:.3g} {case.units.length}, it reaches {mean:.3g} at {near}."
+    checked = any(
+        check.boundary == name if isinstance(check, Exit) else isinstance(check, Heave) or not check.floor
+        for check in case.safety.values()
+    )
+    if not checked and (not flow.problem.section.traits.drain or mean > _STEEP):
+        text = (
+            f"The exit gradient on '{name}' is unbounded at {place(flow.mesh.points[corners[0]])}, so none is given."
+            f'{measure} For a factor of safety, add a [safety.NAME] table with kind = "exit".'
+        )
+        warnings.append(Diagnostic(text, "exit-gradient", name))
