@@ -96,6 +96,8 @@ class Flow(Budget):
             return None
         nodes = np.unique(self.mesh.facets.nodes[seeping])
         x, z = self.mesh.points[nodes].T
+        if len(highest := nodes[z == z.max()]) == 1:
+            return int(highest[0])
         # Of two ends at one level, the one further from the bulk of the outflow, so that a mirror image agrees.
         centre = np.average(
             self.mesh.points[self.mesh.facets.nodes[seeping], 0].mean(1), 0, -self.facet_inflow[seeping]

@@ -39,12 +39,14 @@ class Budget(Heads):
     @cached_property
     def driving_heads(self) -> Floats | None:
         """The two heads that drive the flow, lower first, if nothing else does."""
+        if not self.conservative or self.mean_flux is not None:
+            return None
         conditions = self.conditions
         contact = np.isfinite(conditions.target)
         heads = np.unique(conditions.target[contact])
         sloping = any(getattr(each, "head_at", None) for each in conditions.boundaries.values())
         forced = conditions.supply.any() or conditions.drainage.any() or conditions.pumped
-        plain = self.conservative and self.mean_flux is None and not (sloping or forced)
+        plain = not (sloping or forced)
         return heads if plain and len(heads) == 2 and conditions.two_way[contact].all() else None
 
     @cached_property
