@@ -36,11 +36,11 @@ def top_of_water(z: Floats, pressure: Floats, rounding: float = 0.0) -> Floats:
     """
     if not len(z):
         return np.full(pressure.shape[:-1], np.nan)
-    rows = pressure.reshape(-1, len(z))
-    first, row = first_wet(rows, rounding), np.arange(len(rows))
-    wet, above = rows[row, first], np.minimum(rows[row, first - 1], 0)
-    crossing = z[first - 1] + (z[first] - z[first - 1]) * above / np.where(first < 0, np.nan, above - wet)
-    return np.asarray(np.where(first % 2, crossing, z[first] + wet)).reshape(pressure.shape[:-1])
+    first = (pressure > rounding).argmax(axis=-1)
+    at = np.arange(0, pressure.size, len(z)).reshape(first.shape) + first
+    wet, above, level = pressure.take(at), np.minimum(pressure.take(at - 1), 0), z[first]
+    wet = np.where(wet > rounding, wet, np.nan)
+    return np.asarray(level + wet * np.where(first & 1, (z[first - 1] - level) / (wet - above), 1))
 
 
 def water_table(flow: Flow, x: float) -> float | None:

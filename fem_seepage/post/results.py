@@ -1,6 +1,6 @@
 """A solved flow and what is derived from it, each part computed on first use."""
 
-from functools import cache, cached_property
+from functools import cached_property
 
 from fem_seepage.arrays import Floats
 from fem_seepage.flow.solvers.linear import LinearSolver
@@ -12,11 +12,20 @@ from fem_seepage.post.flow_net import FlowNet, flow_net
 from fem_seepage.post.streamlines import Tracer
 
 
+class _LazyStream:
+    def __init__(self, flow: Flow, stream: Stream | None, solver: LinearSolver | None) -> None:
+        self._flow, self._stream, self._solver = flow, stream, solver
+
+    def __call__(self) -> Floats:
+        self._stream = self._stream or stream_function(self._flow, self._solver or LinearSolver())
+        return self._stream.local
+
+
 class Results:
     def __init__(self, flow: Flow, stream: Stream | None = None, solver: LinearSolver | None = None) -> None:
         self.flow = flow
         # It does not refer to self, so that results are freed at once and not by the collector of cycles.
-        self._solved_stream = cache(lambda: (stream or stream_function(flow, solver or LinearSolver())).local)
+        self._solved_stream = _LazyStream(flow, stream, solver)
 
     @property
     def stream(self) -> Floats:

@@ -4,7 +4,7 @@ A transient run reads the same places at every output, so whatever depends on th
 """
 
 from collections.abc import Callable, Hashable
-from functools import wraps
+from functools import cached_property, wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -23,6 +23,8 @@ _MOST_KEPT = 512
 """Results kept for one mesh, so that a script that probes a whole grid does not fill the memory."""
 _ON_THE_BOUNDARY = 1e-6
 """A point may lie outside the soil by this share of the section's size, as typed coordinates do."""
+_AT_NODE = 1e-12
+"""A barycentric coordinate this close to 1 differs from it by rounding."""
 
 
 def once_per_mesh(function: Callable[Concatenate[Flow, P], R]) -> Callable[Concatenate[Flow, P], R]:
@@ -31,7 +33,9 @@ def once_per_mesh(function: Callable[Concatenate[Flow, P], R]) -> Callable[Conca
 
     @wraps(function)
     def cached(flow: Flow, /, *arguments: P.args, **named: P.kwargs) -> R:
-        cache, key = caches.setdefault(flow.space, {}), (*arguments, *named.items())
+        if (cache := caches.get(space := flow.conditions.space)) is None:
+            cache = caches[space] = {}
+        key = (*arguments, *named.items()) if named else arguments
         if key not in cache:
             if len(cache) >= _MOST_KEPT:
                 cache.clear()
@@ -50,13 +54,24 @@ class Points:
 
     def interpolate(self, nodal: Floats) -> Floats:
         """Linearly, from differences, so that a uniform field comes back without rounding."""
+        if self._at_nodes is not None:
+            return np.asarray(nodal[self._at_nodes])
         values = nodal[self.nodes]
         return np.asarray(values[:, 0] + np.einsum("pi,pi->p", values - values[:, :1], self.barycentric))
 
     def interpolate_rows(self, nodal: Floats) -> Floats:
         """The same for each row, such as that of a time."""
+        if self._at_nodes is not None:
+            return nodal.take(self._at_nodes, axis=1)
         (first, second, third), (_, to_second, to_third) = nodal.T[self.nodes.T], self.barycentric.T[..., None]
         return np.asarray(first + (second - first) * to_second + (third - first) * to_third).T
+
+    @cached_property
+    def _at_nodes(self) -> Ints | None:
+        """If each point is a node, as on a side of the section."""
+        if (np.abs(self.barycentric.max(axis=1) - 1) > _AT_NODE).any():
+            return None
+        return np.asarray(self.nodes[np.arange(len(self.z)), self.barycentric.argmax(axis=1)])
 
     def heads(self, flow: Flow) -> Floats:
         if flow.space.order == 1 and not flow.problem.round_well:

@@ -61,14 +61,14 @@ class Peaks(BlockObserver):
             self._receding, self._least, self._starting = saved["receding"], saved["least"], saved["starting"]
 
     def see(self, block: Block) -> None:
-        outflows = np.maximum(-block.boundary_flows, 0)
-        largest = outflows.max(axis=0).tolist()
+        flows = block.boundary_flows
+        largest = (-flows.min(axis=0)).tolist()
         for index in self._open.values():
-            if not largest[index]:
+            if largest[index] <= (0 if self._receding[index] else self._peak[index]):
                 if not block.is_start:
                     self._least[index] = 0
                 continue
-            outflow = outflows[:, index]
+            outflow = np.maximum(-flows[:, index], 0)
             first = self._follow_recession(block, index, outflow) if self._receding[index] and not block.is_start else 0
             if (
                 largest[index] > self._peak[index]

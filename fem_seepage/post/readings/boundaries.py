@@ -9,8 +9,8 @@ from fem_seepage.case.schema.safety import Exit, Heave
 from fem_seepage.errors import Diagnostic, place
 from fem_seepage.flow.state import Flow
 from fem_seepage.post.declarations import XZ, Kind, Point, Quantity
-from fem_seepage.post.readings.exit_gradient import exit_gradient, mean_exit_gradient
-from fem_seepage.post.readings.forces import WaterForce, water_force
+from fem_seepage.post.readings.exit_gradient import ExitGradient, exit_gradient, mean_exit_gradient
+from fem_seepage.post.readings.forces import WaterForce, water_forces
 from fem_seepage.post.results import Results
 from fem_seepage.post.sampling import once_per_mesh
 
@@ -31,21 +31,23 @@ class BoundaryState(WaterForce):
 
 
 def boundary_readings(results: Results, warnings: list[str]) -> dict[str, Any]:
-    flow = results.flow
-    return {"boundaries": {name: _boundary(flow, name, warnings) for name in flow.mesh.boundaries}}
+    flow, forces = results.flow, water_forces(results.flow)
+    return {"boundaries": {name: _boundary(flow, name, force, warnings) for name, force in forces.items()}}
 
 
-def _boundary(flow: Flow, name: str, warnings: list[str]) -> BoundaryState:
-    problem, gradient = flow.problem, exit_gradient(flow, name)
+def _boundary(flow: Flow, name: str, force: WaterForce, warnings: list[str]) -> BoundaryState:
+    problem, gradient, exit_point = flow.problem, ExitGradient(0.0, 0.0), None
     condition = problem.boundaries[name]
-    exit_point = flow.exit_point(name) if condition.type != "closed" or _overlapped(flow, name) else None
+    if flow.facet_inflow[flow.mesh.on(name)].min(initial=0) < 0:
+        gradient = exit_gradient(flow, name)
+        exit_point = flow.exit_point(name) if condition.type != "closed" or _overlapped(flow, name) else None
     fields = {
         "type": condition.type,
         "flow": flow.boundary_flows[name],
         "exit_point": None if exit_point is None else exit_point.tolist(),
         "exit_gradient": gradient.outward,
         "seepage_gradient": gradient.magnitude,
-        **water_force(flow, name),
+        **force,
     }
     entry = cast(BoundaryState, fields)
     if gradient.unbounded_at and _unprotected(flow, name):

@@ -3,11 +3,12 @@
 from typing import Annotated, NotRequired, TypedDict, cast
 
 import numpy as np
+from scipy.sparse import block_diag, csr_matrix
 
 from fem_seepage.arrays import Floats, Ints
 from fem_seepage.flow.state import Flow
 from fem_seepage.post.declarations import XZ, Kind, Point, Quantity
-from fem_seepage.post.pressure_units import pressure_units
+from fem_seepage.post.pressure_units import Conversion, pressure_units
 from fem_seepage.post.sampling import once_per_mesh
 
 
@@ -25,7 +26,6 @@ class WaterForce(TypedDict):
     resultant_lb: NotRequired[Annotated[Point, Quantity("resultant x, z", "lb", XZ)]]
 
 
-@once_per_mesh
 def _load_quadrature(flow: Flow, name: str) -> tuple[Ints, Floats, Floats, float]:
     """A boundary's unknowns, the shape functions at its Gauss points, their weights, and its length.
 
@@ -42,19 +42,39 @@ def _load_quadrature(flow: Flow, name: str) -> tuple[Ints, Floats, Floats, float
     return dofs, shapes.T, np.reshape(weights, (5, -1)), float(facets.length[on].sum())
 
 
-def water_force(flow: Flow, name: str) -> WaterForce:
-    """The integral of pressure head over a boundary, its resultant, the point through which it acts, and the loads."""
-    case = flow.problem.case
-    dofs, shapes, weights, length = _load_quadrature(flow, name)
+@once_per_mesh
+def _all_quadratures(flow: Flow) -> tuple[Ints, Floats, csr_matrix, list[float], tuple[Conversion, ...]]:
+    """Those of all the boundaries as one, with five rows of weights for each; and the units of the loads."""
+    dofs, shapes, weights, lengths = zip(*(_load_quadrature(flow, name) for name in flow.mesh.boundaries), strict=True)
+    return (
+        np.concatenate(dofs),
+        shapes[0],
+        block_diag(weights, "csr"),
+        list(lengths),
+        pressure_units(flow.problem.case).loads,
+    )
+
+
+def water_forces(flow: Flow) -> dict[str, WaterForce]:
+    """For each boundary: the integral of pressure head, its resultant, the point through which it acts, and loads."""
+    if not flow.mesh.boundaries:
+        return {}
+    dofs, shapes, weights, lengths, loads = _all_quadratures(flow)
     pressure = (flow.pressure[dofs] @ shapes).ravel()
-    if case.model.kind != "saturated":
+    if flow.problem.case.model.kind != "saturated":
         pressure = np.maximum(pressure, 0)
-    force, across, up, moment_x, moment_z = (weights @ pressure).tolist()
-    found = {
-        "force": force,
-        "resultant": [across, up],
-        "line_of_action": [moment_x / force, moment_z / force] if abs(force) > flow.rounding * length else None,
-    }
-    for suffix, _, factor in pressure_units(case).loads:
-        found |= {f"force_{suffix}": factor * force, f"resultant_{suffix}": [factor * across, factor * up]}
-    return cast(WaterForce, found)
+    forces, sums = {}, (weights @ pressure).reshape(-1, 5).tolist()
+    for name, length, (force, across, up, moment_x, moment_z) in zip(flow.mesh.boundaries, lengths, sums, strict=True):
+        found = {
+            "force": force,
+            "resultant": [across, up],
+            "line_of_action": [moment_x / force, moment_z / force] if abs(force) > flow.rounding * length else None,
+        }
+        for suffix, _, factor in loads:
+            found[f"force_{suffix}"], found[f"resultant_{suffix}"] = factor * force, [factor * across, factor * up]
+        forces[name] = cast(WaterForce, found)
+    return forces
+
+
+def water_force(flow: Flow, name: str) -> WaterForce:
+    return water_forces(flow)[name]

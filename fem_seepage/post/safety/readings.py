@@ -8,7 +8,7 @@ from fem_seepage.post.declarations import XZ, Kind, Point, Quantity
 from fem_seepage.post.pressure_units import pressure_units
 from fem_seepage.post.safety.checks import checks_on
 from fem_seepage.post.safety.cover import WaterState
-from fem_seepage.post.safety.effective_stress import Scan, is_scanned, scan_on
+from fem_seepage.post.safety.effective_stress import Scan, is_judged, is_scanned, scan_on
 from fem_seepage.post.safety.notes import notes_on_check, notes_on_scan
 
 
@@ -42,6 +42,8 @@ class StressState(TypedDict):
 
 def safety_readings(flow: Flow) -> dict[str, Any]:
     """Whichever of the two the case has."""
+    if not is_judged(flow.problem.case):
+        return {}
     state, case, found = WaterState.of(flow), flow.problem.case, dict[str, Any]()
     if case.safety:
         found["safety"] = {name: _of_check(flow, name, state) for name in case.safety}
