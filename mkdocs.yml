@@ -26,6 +26,7 @@ nav:
       - how-to/geometry.md
       - how-to/data.md
       - how-to/transient.md
+      - how-to/observers.md
       - how-to/design.md
       - how-to/calibration.md
       - how-to/fit.md
