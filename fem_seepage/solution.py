@@ -75,8 +75,10 @@ class Solution:
     def __repr__(self) -> str:
         return f"<Solution {self.case.title!r}: discharge {self._summary['discharge']:.6g}>"
 
-    def _repr_html_(self) -> str:
-        """For notebooks: the headline numbers, any warnings, and the flow net."""
+    def _repr_html_(self) -> str | None:
+        """For notebooks: the headline numbers, any warnings, and the flow net. One step has no such numbers."""
+        if self.case.time and not self._run:
+            return None
         return notebook_view(self.case, self._summary, self.figure())
 
     @cached_property

@@ -10,6 +10,7 @@ from building import CASES
 from pytest import approx
 
 from fem_seepage import Case, CaseError, ConvergenceError, Observer, load, solve
+from fem_seepage.case.schema.keys import flatten
 from fem_seepage.flow.solvers.linear import LinearSolver
 
 BASE = [[0, 3.0], [1, 4.5], [4, 3.0]]
@@ -111,6 +112,7 @@ def test_its_fields_are_in_the_history_the_summary_and_the_files(tmp_path):
     assert solution.history()["observers.Highest.head"].tolist() == approx([4] * 3, abs=SETTLED)
     at = solution.summary["warnings"].index("The head rose.")
     assert solution.summary["warning_kinds"][at] == {"kind": "observer", "subject": "Highest"}
+    assert {type(each) for each in flatten(solution.summary["history"][-1]).values()} <= {float, str, list, type(None)}
     solution.save(tmp_path, figures=False)
     assert json.loads((tmp_path / "summary.json").read_text(encoding="utf-8")) == solution.summary
     assert "observers.Highest.head" in (tmp_path / "history.csv").read_text(encoding="utf-8")
