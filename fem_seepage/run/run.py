@@ -78,6 +78,7 @@ class Run:
         goals = refinement_goals if self.case.safety else None
         stops = [time for each in self.observers for time in each.stops]
         self.paired = PairedRun(self.problem, resolution, self._tabulations, goals, stops)
+        self.paired.fine.keeps_step_flows = any(each.needs_step_flows for each in self.observers)
 
     def _take_up(self, flow: Flow) -> None:
         self.results, self._warnings = Results(flow), dict[tuple[str, str], Diagnostic]()

@@ -112,7 +112,7 @@ class Forcing:
             self.percolation = earlier.percolation
         elif case.model.kind == "free-surface" and (self.conditions.supply.any() or source.any()):
             self.percolation = percolate(
-                model.network, self.conditions, source if case.source else 0.0, earlier and earlier.percolation
+                model.network, self.conditions, source if case.source else 0.0, earlier.percolation if earlier else None
             )
 
         volumes, roots, rain = model.volumes, self.roots, self.percolation

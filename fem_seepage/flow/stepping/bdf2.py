@@ -14,6 +14,7 @@ from fem_seepage.arrays import Floats, Ints, Mask
 from fem_seepage.compiled import subroutine
 from fem_seepage.flow.richards.residual import Evaluation, StorageTerm
 from fem_seepage.flow.stepping.rows import Rows
+from fem_seepage.flow.stepping.time_state import INFLOW
 
 _LARGEST_RATIO = 3.0
 """Of a step to the one before. Beyond it the formula would magnify errors, and backward Euler is used."""
@@ -131,3 +132,13 @@ def store(
         error += 0.0 if held[node] else abs(now - before - ratio * (before - filling[row, 1, node]))
     copy_rows(at.state.memory, rows.memory[after])
     return error * (span / 3 if ratio else step / 2), max(activity, _ABOVE_NOISE * rounding)
+
+
+@subroutine
+def error_in_volumes(flows: Floats, earlier: Floats, rate: float, step: float, ratio: float) -> float:
+    """The same estimate for what has crossed each boundary, from the `flows` at a step's end and start."""
+    error = 0.0
+    for name in range(flows.shape[2]):
+        now, before = flows[0, INFLOW, name], flows[1, INFLOW, name]
+        error += abs(now - before - ratio * (before - earlier[1, INFLOW, name]))
+    return error * (1 / (3 * rate) if ratio else step / 2)

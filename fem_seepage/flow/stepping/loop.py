@@ -11,7 +11,7 @@ import numpy as np
 from fem_seepage.arrays import Floats
 from fem_seepage.compiled import kernel, subroutine
 from fem_seepage.flow.richards.residual import Loads
-from fem_seepage.flow.stepping.bdf2 import deficit_share, predict, store
+from fem_seepage.flow.stepping.bdf2 import deficit_share, error_in_volumes, predict, store
 from fem_seepage.flow.stepping.budget import Accounts, add_to_budget, starts_to_seep
 from fem_seepage.flow.stepping.corrector import Chord, chord_method, same
 from fem_seepage.flow.stepping.forcing_table import AT_EACH_STEP, NEVER, ForcingTable, set_roots, set_weather
@@ -39,7 +39,7 @@ _BALANCE = 2e-7
 _TIGHTER = 1e-2
 """The share of its residuals that a step may keep if they leave too large a deficit. One more iteration gains that."""
 _THROUGHFLOW = 0.1
-"""The share of the flow through the soil that counts as activity, where little is being stored."""
+"""The share of the flow through the soil, and of its error, that counts where little is being stored."""
 
 _COUNTS = "stage interval row last_row failures retries iterations factorisations"
 _FLAGS = "entered converged tightened general"
@@ -156,13 +156,16 @@ def _judge(loop: Loop, place: Any, horizon: float) -> None:
         place.stage, place.ratio = _PREDICT, 0.0
         return
 
+    # Soil that stores nothing follows its boundaries exactly, but the sum of its flows over time does not.
+    through = error_in_volumes(rows.flows[row + 1], rows.flows[row], chord.rate[0], place.step, place.ratio)
+    error = max(place.error, _THROUGHFLOW * through)
     activity = max(place.activity, _THROUGHFLOW * rows.flows[row + 1, 0, INTERIOR, THROUGHPUT])
     # The initial state may be far from its boundaries, and flows that start as 1/sqrt(t) do not last.
     moved = activity * (stop - now.since if now.since else np.sqrt(place.time * stop))
     if loop.targets.gradual:
         # Flows that are only now rising have moved far less than that.
         moved = min(moved, rows.volumes[row, 0, INTERIOR, THROUGHPUT] + activity * (stop - now.time))
-    kept, factor = judge(place.error / (loop.targets.error * moved + 1e-300), 2 if place.ratio else 1, place.iterations)
+    kept, factor = judge(error / (loop.targets.error * moved + 1e-300), 2 if place.ratio else 1, place.iterations)
     following, shortest = place.step * (1.0 if place.retries else factor), _SHORTEST_FOR_ERROR * horizon
     if not (kept or place.retries or following < shortest):
         place.stage, place.step = _PROPOSE, following

@@ -10,6 +10,7 @@ import numpy as np
 from fem_seepage.arrays import Floats
 from fem_seepage.flow.richards.discretisation import Discretisation
 from fem_seepage.flow.state import Flow
+from fem_seepage.flow.stepping.step_flows import StepFlows
 from fem_seepage.flow.stepping.steps import Steps
 from fem_seepage.flow.stepping.time_state import INFLOW, TimeState
 from fem_seepage.post.results import Results
@@ -43,6 +44,10 @@ class Block:
     def flow(self, index: int) -> Flow:
         """It costs about as much as the step did."""
         return self._last_flow if index % len(self) == len(self) - 1 else self._steps.flow(self._among_steps(index))
+
+    def moved(self, index: int) -> StepFlows | None:
+        """What a step moved, if any observer `needs_step_flows`. None at time 0."""
+        return self._steps.moved(self._among_steps(index))
 
     @cached_property
     def _last_flow(self) -> Flow:

@@ -6,13 +6,12 @@ from building import box, case, held, period, rain, tile, water
 from pytest import approx
 
 from fem_seepage.flow.adapt.first_mesh import first_mesh
+from fem_seepage.flow.adapt.transient import Resolution
 from fem_seepage.flow.problem import Problem
-from fem_seepage.flow.richards.discretisation import Discretisation
-from fem_seepage.flow.solvers.linear import LinearSolver
-from fem_seepage.flow.stepping.integrator import TimeIntegrator
-from fem_seepage.flow.stepping.schedule import Schedule
 from fem_seepage.flow.stepping.time_state import INFLOW, INTERIOR, ROOTS
 from fem_seepage.meshing import section_of
+from fem_seepage.post.observers.base import BlockObserver
+from fem_seepage.run import Run
 
 STORM = rain([[0, 0.3], [0.5, 0]], max_ponding=0.005)
 SOIL = {"class": "loam", "drainable_porosity": 0.1, "specific_storage": 1e-3}
@@ -27,15 +26,21 @@ CASES = {
 }
 
 
+class Keeper(BlockObserver):
+    name, needs_step_flows = "keeper", True
+
+    def begin(self, start):
+        self.moved = []
+
+    def see(self, block):
+        self.moved += [] if block.is_start else [block.moved(index) for index in range(len(block))]
+
+
 def moved_by_steps(posed):
-    problem = Problem(posed, section_of(posed))
-    integrator = TimeIntegrator(Discretisation(problem, first_mesh(problem)), LinearSolver(), Schedule(posed))
-    integrator.keeps_step_flows = True
-    first, moved = integrator.start()[0], []
-    for steps in integrator.steps(first):
-        moved += [steps.moved(index) for index in range(len(steps))]
-        last = steps.state(-1)
-    return first, moved, last
+    problem, keeper = Problem(posed, section_of(posed)), Keeper()
+    run = Run(problem, None, False, Resolution(first_mesh(problem), 1.0, paired=False), [keeper])
+    run.go(lambda _: None)
+    return run.paired.first, keeper.moved, run.now
 
 
 def into_nodes(nodes, volumes, like):
