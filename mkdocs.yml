@@ -31,6 +31,7 @@ nav:
       - how-to/calibration.md
       - how-to/fit.md
       - how-to/studies.md
+      - how-to/extending.md
   - Reference:
       - reference/case-file.md
       - reference/study-file.md

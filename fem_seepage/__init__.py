@@ -13,6 +13,7 @@ from fem_seepage.version import __version__
 if TYPE_CHECKING:
     from fem_seepage.case.reading import load
     from fem_seepage.case.schema.case import Case
+    from fem_seepage.extending import Boundary, Source
     from fem_seepage.run.script_observer import Observer
     from fem_seepage.run.step_view import Step
     from fem_seepage.solution import IncompleteError, Solution, solve
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from fem_seepage.studies.fitting.retention import fit_retention
 
 __all__ = [
+    "Boundary",
     "Case",
     "CaseError",
     "ConvergenceError",
@@ -31,6 +33,7 @@ __all__ = [
     "Observer",
     "SeepageError",
     "Solution",
+    "Source",
     "Step",
     "__version__",
     "calibrate",
@@ -45,6 +48,8 @@ __all__ = [
 
 # Imported on first use, so that `fem-seepage --help` does not wait for the numerical libraries.
 _HOMES = {
+    "Boundary": "extending",
+    "Source": "extending",
     "Case": "case.schema.case",
     "Observer": "run.script_observer",
     "Solution": "solution",

@@ -153,8 +153,11 @@ class TimeFunction(Series):
         return _call(self.function, time, self.least)
 
     def at(self, time: float) -> float:
-        """At a jump, the value before it: an implicit time step that ends there must not see the next value."""
-        return self(self._before_jump.get(time, time))
+        return self(self.moment(time))
+
+    def moment(self, time: float) -> float:
+        """At a jump, the last time before it: an implicit time step that ends there must not see the next value."""
+        return self._before_jump.get(time, time)
 
     @cached_property
     def _before_jump(self) -> dict[float, float]:

@@ -40,15 +40,22 @@ class BoundaryConditions(BoundaryValues):
         weight = np.where(whole | lone, np.maximum(self.weight, 1e-100), 0)
         return weight / np.maximum(self.total(weight)[self.dofs], 1e-200), whole
 
-    def anchored(self, held: Mask, leaking: Mask) -> tuple[Mask, Mask]:
-        """A body of soil that no boundary holds fills until it spills from its lowest outlet."""
+    def anchored(self, held: Mask, leaking: Mask, tied: Mask | None = None) -> tuple[Mask, Mask]:
+        """A body of soil that nothing holds fills until it spills from its lowest outlet.
+
+        A source holds the nodes that are `tied`, by giving less as their head rises. A level of a boundary's own holds
+        nothing, unless its discharge depends on it.
+        """
         mesh = self.space.mesh
         part = mesh.parts[mesh.facets.nodes[:, :1]]
-        anchors = (held[self.dofs] & (self.pump < 0)[:, None]) | leaking | (self.drainage > 0)
+        firm = ~self.own_level | self.rated
+        anchors = (held[self.dofs] & firm) | leaking | (self.drainage > 0)
+        if tied is not None:
+            anchors |= np.isin(part, mesh.parts[tied])
         if anchors.any() and not part.any():
             return held, leaking
         for index in np.setdiff1d(part, part[anchors.any(axis=1)]):
-            target = np.where((part == index) & (self.pump < 0)[:, None], self.target, np.inf)
+            target = np.where((part == index) & firm, self.target, np.inf)
             lowest = target == target.min()
             held = held | (self.total(lowest & self.direct) > 0)
             leaking = leaking | (lowest & (self.conductance > 0))

@@ -7,6 +7,8 @@ import numpy as np
 from fem_seepage.arrays import Floats, Ints, Mask
 from fem_seepage.compiled import kernel
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
+from fem_seepage.flow.boundary_curves import add_boundary_curves
+from fem_seepage.flow.curves import Curves
 
 EVAPORATION_RAMP = 1e-3
 """Evaporation falls to zero over this share of the least pressure head that it may cause."""
@@ -27,6 +29,7 @@ class BoundaryArrays(NamedTuple):
     drying: Floats
     driest: Floats
     pond_area: Floats
+    curves: Curves
 
 
 class Exchange(NamedTuple):
@@ -36,7 +39,7 @@ class Exchange(NamedTuple):
     derivative: Floats
     """Of the inflow, by the unknown at that end."""
     leaking: Mask
-    """Whether water passes through a resistance."""
+    """Whether water passes through a resistance, or by a curve that is not level."""
 
 
 def boundary_arrays(given: BoundaryConditions) -> BoundaryArrays:
@@ -52,6 +55,7 @@ def boundary_arrays(given: BoundaryConditions) -> BoundaryArrays:
         given.drying,
         given.driest,
         given.pond_area,
+        given.curves,
     )
 
 
@@ -63,7 +67,7 @@ def empty_exchange(shape: tuple[int, ...]) -> Exchange:
 def boundary_exchange(
     boundary: BoundaryArrays, pressure: Floats, conductivity: Floats, column: Ints, sharp: bool, out: Exchange
 ) -> None:
-    """Leakage through resistances and free drainage, plus the evaporation that dry soil cannot supply.
+    """Leakage through resistances, free drainage and curves, plus the evaporation that dry soil cannot supply.
 
     `pressure` head, at the nodes, and relative `conductivity` are each a row of values and a row of derivatives.
     `column` says which conductivity belongs to each end of each facet. Above a `sharp` water table there is no
@@ -92,6 +96,7 @@ def boundary_exchange(
                     inflow += boundary.drying[facet, end] * (1 - max(met, 0.0))
                     derivative -= boundary.drying[facet, end] * dp / width if met >= 0 else 0.0
             out.inflow[facet, end], out.derivative[facet, end] = inflow, derivative
+    add_boundary_curves(boundary.curves, pressure, conductivity, column, sharp, out)
 
 
 @kernel

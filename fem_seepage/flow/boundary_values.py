@@ -1,23 +1,23 @@
-"""Every type of boundary, reduced to a few numbers at each unknown on each facet."""
+"""The terms of all the boundaries' packages, gathered as a few numbers at each unknown on each facet."""
 
 import copy
 from collections.abc import Mapping
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from fem_seepage.arrays import Floats, Ints, Mask, flags, least, norm, scatter_add
-from fem_seepage.case.schema import boundaries as types
+from fem_seepage.arrays import Floats, Ints, Mask, flags, least, scatter_add
+from fem_seepage.case.schema.condition import Condition
 from fem_seepage.case.timeseries import Series, sampled
-from fem_seepage.errors import CaseError, place
+from fem_seepage.errors import CaseError
+from fem_seepage.flow.curves import Curves, joined
 from fem_seepage.flow.fem.space import Space
+from fem_seepage.flow.levels import Levels
+from fem_seepage.flow.packages.base import Package, Patch, Rates, Terms, package_of, submerged
 from fem_seepage.flow.problem import Problem
 
-DRIEST_GROUND = -150.0
-"""In metres, the pressure head at which evaporation fails unless the case gives another: about the wilting point."""
-_RATE_KEYS = ("rate", "evaporation", "discharge")
-"""Keys that set what is supplied, and leave the heads as they are."""
+_ARRAYS = ("target", "two_way", "resistance", "drainage", "rain", "pond_area", "driest", "supplied_area")
+"""Those that `Terms` fill."""
 
 
 class BoundaryValues:
@@ -27,7 +27,7 @@ class BoundaryValues:
     contact is two-way it also enters when the head would fall below the target.
     """
 
-    def __init__(self, problem: Problem, space: Space, boundaries: Mapping[str, types.Boundary] | None = None) -> None:
+    def __init__(self, problem: Problem, space: Space, boundaries: Mapping[str, Condition] | None = None) -> None:
         self.problem, self.space = problem, space
         facets = space.mesh.facets
         self.dofs = np.ascontiguousarray(space.facet_dofs, dtype=np.intp)
@@ -50,32 +50,47 @@ class BoundaryValues:
         self.pond_area = np.zeros(self.z.shape)
         self.driest = np.full(len(facets), -1.0)
         """The pressure head at which evaporation fails."""
-        self.pump = np.full(len(facets), -1)
+        self.supplied_area = np.zeros(self.z.shape)
+        """To which the rates of each facet's boundary apply."""
         self.owner = np.full(len(facets), "", dtype=object)
         """The name of the boundary whose condition holds on each facet."""
-        self._facets: dict[str, Mask] = {}
-        self._supplied_area: dict[str, Floats] = {}
-        """For each boundary that has a rate, the area at each entry to which it applies."""
 
         self.boundaries = boundaries or {name: each.at(0) for name, each in problem.boundaries.items()}
-        for name, boundary in self.boundaries.items():
-            if not isinstance(boundary, types.Closed):
-                on = self._facets[name] = space.mesh.on(name)
-                if others := set(self.owner[on]) - {""}:
-                    raise CaseError(
-                        f"boundary.{name}: it overlaps '{min(others)}', and both have a condition. "
-                        "Shorten one of them, or leave one closed."
-                    )
-                self.owner[on] = name
-                self._set_heads(name, boundary, on)
+        self.packages = {name: self._place(name, each) for name, each in self.boundaries.items()}
         self.open_facets = np.flatnonzero(self.owner != "")
+        self._terms: dict[str, Terms] = {}
+        self.levels = self._find_levels()
+        self._set_terms([name for name, each in self.boundaries.items() if not each.closed])
         self._set_rates()
-        self._reduce()
 
-    def updated(self, boundaries: Mapping[str, types.Boundary]) -> Self:
+    def _place(self, name: str, boundary: Condition) -> Package[Any]:
+        on = self.space.mesh.on(name) & (not boundary.closed)
+        if others := set(self.owner[on]) - {""}:
+            raise CaseError(
+                f"boundary.{name}: it overlaps '{min(others)}', and both have a condition. "
+                "Shorten one of them, or leave one closed."
+            )
+        self.owner[on] = name
+        own = self.dofs[on], self.z[on], self.weight[on], self.plan_area[on]
+        return package_of(boundary.type)(Patch(self.problem, self.space, name, on, *own, self._slack))
+
+    def _find_levels(self) -> Levels:
+        """Without their discharges and ratings."""
+        names, of_facet = self.problem.with_own_level, np.full(len(self.z), -1)
+        floor = np.full(len(names), -np.inf)
+        for index, name in enumerate(names):
+            patch = self.packages[name].patch
+            of_facet[patch.on] = index
+            if patch.model != "saturated":
+                floor[index] = patch.z.min()
+        columns = np.array([list(self.boundaries).index(name) for name in names], dtype=np.intp)
+        unrated = np.zeros(len(names) + 1, dtype=np.intp), np.zeros((0, 2))
+        return Levels(of_facet, columns, floor, np.zeros(len(names)), *unrated)
+
+    def updated(self, boundaries: Mapping[str, Condition]) -> Self:
         """The same boundaries with the values of another time. Arrays that do not change are shared."""
         changed = {
-            name: [key for key, value in vars(each).items() if value != getattr(self.boundaries[name], key)]
+            name: {key for key, value in vars(each).items() if value != getattr(self.boundaries[name], key)}
             for name, each in boundaries.items()
             if each is not self.boundaries[name]
         }
@@ -83,125 +98,72 @@ class BoundaryValues:
             return self
         later = copy.copy(self)
         later.boundaries = boundaries
-        if moved := [name for name, keys in changed.items() if any(key not in _RATE_KEYS for key in keys)]:
-            for array in ("target", "two_way", "resistance", "rain", "_supplied_area"):
+        if moved := [name for name, keys in changed.items() if keys.difference(self.packages[name].rate_keys)]:
+            for array in (*_ARRAYS, "_terms"):
                 setattr(later, array, getattr(self, array).copy())
-            for name in moved:
-                later._set_heads(name, boundaries[name], self._facets[name])
-            later._reduce()
+            later._set_terms(moved)
         later._set_rates()
         return later
 
-    def _set_heads(self, name: str, boundary: types.Boundary, on: Mask) -> None:
-        """All of a condition but its rates."""
-        z, mesh = self.z[on], self.space.mesh
-        level = self.problem.level(name, boundary)
-        match boundary:
-            case types.Head():
-                self.target[on] = z + (boundary.pressure_head or 0) if level is None else level
-                self.two_way[on] = True
-                if boundary.head_at:
-                    self.target[on] = self._varying_head(name, np.array(boundary.head_at), on)
-                if self.problem.case.model.kind == "free-surface":
-                    # This model knows no suction: where the head is below the boundary, it is open to the air.
-                    self.two_way[on] = self.target[on] >= z - self._slack
-                    self.target[on] = np.maximum(self.target[on], z)
-            case types.Water() | types.Drain():
-                assert level is not None
-                self._submerge(on, level)
-                self.two_way[on] &= isinstance(boundary, types.Water)
-                self.resistance[on] = boundary.resistance
-                if isinstance(boundary, types.Water) and boundary.has_weather:
-                    self._expose(name, boundary, on, self._share_above(level))
-            case types.Seepage():
-                self.target[on] = z
-            case types.Flux():
-                self._supplied_area[name] = self.weight * on[:, None]
-            case types.Rain():
-                self.target[on] = z + boundary.max_ponding
-                self.pond_area[on] = self.plan_area[on]
-                self._expose(name, boundary, on, np.ones(self.z.shape))
-            case types.Pump():
-                self.pump[on] = list(self.problem.pumps).index(name)
-            case types.Leaky():
-                self.target[on], self.two_way[on] = boundary.head, True
-                self.resistance[on] = boundary.resistance
-            case types.FreeDrainage():
-                falling = -self.problem.tensors(mesh, mesh.facets.triangle[on])[:, :, 1]
-                falling *= self.problem.free_fall[mesh.soil[mesh.facets.triangle[on]], None]
-                outward = (falling * mesh.facets.normal[on]).sum(axis=1)
-                self.drainage[on] = np.maximum(outward, 0)[:, None] * self.weight[on]
-
-    def _expose(self, name: str, boundary: types.Rain | types.Water, on: Mask, share: Floats) -> None:
-        """Open a share of each facet to the weather."""
-        self._supplied_area[name] = self.plan_area * share * on[:, None]
-        self.rain[on] = share[on].any(axis=1)
-        self.driest[on] = boundary.min_pressure_head or DRIEST_GROUND * self.problem.case.units.metre
-
-    def _share_above(self, level: float) -> Floats:
-        """Of each facet, at each of its entries."""
-        top, height = self.z.max(axis=1, keepdims=True), np.ptp(self.z, axis=1, keepdims=True)
-        share = np.clip((top - level - self._slack) / np.maximum(height - self._slack, self._slack), 0, 1)
-        return np.broadcast_to(share, self.z.shape)
+    def _set_terms(self, names: list[str]) -> None:
+        for name in names:
+            package = self.packages[name]
+            terms = self._terms[name] = package.terms(self.boundaries[name])
+            for array in _ARRAYS:
+                getattr(self, array)[package.patch.on] = getattr(terms, array)
+        tabulated = {name: terms.curves for name, terms in self._terms.items() if terms.curves}
+        entries = (np.flatnonzero(self.packages[name].patch.on.repeat(self.z.shape[1])) for name in tabulated)
+        self.curves: Curves = joined(list(tabulated.values()), entries)
+        """Inflows that are tabulated in the head. The `PLACE` of a term is its entry, counted along the rows."""
+        ratings = [self._terms[name].rating for name in self.problem.with_own_level]
+        if given := [each for each in ratings if each is not None]:
+            counts = [0, *(0 if each is None else len(each) for each in ratings)]
+            self.levels = self.levels._replace(first_point=np.cumsum(counts), points=np.concatenate(given))
+        self._reduce()
 
     def _set_rates(self) -> None:
         self.supply, self.rainfall, self.drying = np.zeros((3, *self.z.shape))
         """All that is given, whatever the head; the rain in that; and the evaporation that fails at `driest`."""
-        for name, area in self._supplied_area.items():
-            boundary = self.boundaries[name]
-            if isinstance(boundary, types.Flux):
-                self.supply += boundary.rate * area
-            elif isinstance(boundary, types.Rain | types.Water):
-                rate, evaporation = boundary.rate or 0.0, boundary.evaporation or 0.0
-                self.supply += (rate - evaporation) * area
-                self.rainfall += max(rate, 0) * area
-                if self.problem.case.model.kind == "richards":
-                    self.drying += (evaporation - min(rate, 0)) * area
-        self.pumped: list[float] = [each.discharge for each in self.boundaries.values() if isinstance(each, types.Pump)]
+        discharges = np.zeros(len(self.packages))
+        for column, (name, package) in enumerate(self.packages.items()):
+            table, on = self.boundaries[name], package.patch.on
+            rates = package.rates(lambda key, table=table: getattr(table, key) or 0.0)  # type: ignore[misc]
+            for array, rate in zip((self.supply, self.rainfall, self.drying), rates, strict=False):
+                if rate:
+                    array[on] = rate * self.supplied_area[on]
+            discharges[column] = rates.discharge
+        if len(self.levels.boundary):
+            self.levels = self.levels._replace(discharge=discharges[self.levels.boundary])
 
     @property
     def head_series(self) -> list[Series]:
         """Those that change more than a rate, so that `rate_table` cannot stand for them."""
-        tables = self.problem.boundaries.values()
-        return [series for each in tables for key, series in each.series.items() if key not in _RATE_KEYS]
-
-    @property
-    def supplied_area(self) -> Floats:
-        """To which the rates of each facet's boundary apply, at each entry."""
-        return sum(self._supplied_area.values(), np.zeros(self.z.shape))
+        return [
+            series
+            for name, each in self.problem.boundaries.items()
+            for key, series in each.series.items()
+            if key not in self.packages[name].rate_keys
+        ]
 
     def rate_table(self, times: Floats) -> Floats:
-        """For each time and each named boundary: `supply`, `rainfall` and `drying` per unit area, and `pumped`."""
-        table = np.zeros((len(times), len(self.problem.boundaries), 4))
-        for column, boundary in enumerate(self.problem.boundaries.values()):
-            given = (getattr(boundary, key, None) for key in _RATE_KEYS)
-            rate, evaporation, discharge = (sampled(0.0 if each is None else each, times) for each in given)
-            table[:, column, 0], table[:, column, 3] = rate - evaporation, discharge
-            if isinstance(boundary, types.Rain | types.Water):
-                table[:, column, 1] = np.maximum(rate, 0)
-                if self.problem.case.model.kind == "richards":
-                    table[:, column, 2] = evaporation - np.minimum(rate, 0)
+        """For each time and each named boundary: `supply`, `rainfall` and `drying` per unit area, and a discharge."""
+        table = np.zeros((len(times), len(self.packages), len(Rates._fields)))
+        for column, (name, each) in enumerate(self.problem.boundaries.items()):
+            package = self.packages[name]
+            given = {
+                key: sampled(0.0 if (value := getattr(each, key)) is None else value, times)
+                for key in package.rate_keys
+            }
+            for index, rate in enumerate(package.rates(given.__getitem__)):
+                table[:, column, index] = rate
         return table
 
-    def _varying_head(self, name: str, given: Floats, on: Mask) -> Floats:
-        """Linear along each straight piece of the boundary, between the heads given at its ends."""
-        section = self.problem.section
-        ends = section.vertices[section.segments[self.space.mesh.facets.segment[on]]]
-        distance, nearest = KDTree(given[:, :2]).query(ends)
-        if distance.max() > 1e-6 * self.space.mesh.span:
-            raise CaseError(
-                f"boundary.{name}.head_at: it has no row for the corner "
-                f"at {place(ends[distance == distance.max()][0])}."
-            )
-        along = norm(self.space.points[self.dofs[on]] - ends[:, :1]) / norm(ends[:, 1:] - ends[:, :1])
-        return np.asarray(given[nearest[:, :1], 2] + along * np.diff(given[nearest, 2], axis=1))
-
-    def _submerge(self, on: Mask, level: float) -> None:
-        below = self.z[on] <= level + self._slack
-        self.target[on] = np.where(below, level, self.z[on])
-        # A level at the very foot of a boundary wets a single point, through which nothing can enter.
-        wetted = (self.z[on] < level - self._slack).any() or below.all(axis=1).any()
-        self.two_way[on] = below & wetted
+    def pond_growth(self, time: float) -> Floats:
+        """The rate at which full ponds gain water as their greatest depth changes, at each entry."""
+        rise = np.zeros(self.z.shape)
+        for name, package in self.packages.items():
+            rise[package.patch.on] = package.pond_rise(self.problem.boundaries[name], time)
+        return rise * self.pond_area
 
     def _reduce(self) -> None:
         size = self.space.size
@@ -215,18 +177,18 @@ class BoundaryValues:
         self.limit[self.dofs[fixing]] = self.target[fixing]
 
     def with_levels(self, levels: Floats) -> Self:
-        """These conditions, with the water in each pumped boundary standing at a level."""
+        """These conditions, with the water standing at these levels in the boundaries that have their own."""
         if not len(levels):
             return self
         filled = copy.copy(self)
         filled.target, filled.two_way = self.target.copy(), self.two_way.copy()
-        for pump, level in enumerate(levels):
-            on = self.pump == pump
+        for index, level in enumerate(levels):
+            on = self.levels.of_facet == index
             if self.problem.case.model.kind == "saturated":
                 filled.target[on], filled.two_way[on] = level, True
             else:
-                filled._submerge(on, level)
-                filled.two_way[on] |= self.z[on] <= self.z[on].min()
+                filled.target[on], under = submerged(self.z[on], level, self._slack)
+                filled.two_way[on] = under | (self.z[on] <= self.levels.floor[index])
         filled._reduce()
         return filled
 
@@ -236,14 +198,24 @@ class BoundaryValues:
         released.two_way, released.fixed = self.two_way & ~unknowns[self.dofs], self.fixed & ~unknowns
         return released
 
-    def pump_dofs(self) -> list[Ints]:
-        return [np.unique(self.dofs[self.pump == pump]) for pump in range(len(self.pumped))]
+    def level_dofs(self) -> list[Ints]:
+        """The unknowns of each boundary that has a level of its own."""
+        return [np.unique(self.dofs[self.levels.of_facet == index]) for index in range(len(self.levels.floor))]
 
-    def pump_floors(self) -> Floats:
-        """The lowest level to which each pump can draw."""
-        if self.problem.case.model.kind == "saturated":
-            return np.full(len(self.pumped), -np.inf)
-        return np.array([self.z[self.pump == pump].min() for pump in range(len(self.pumped))])
+    @property
+    def own_level(self) -> Mask:
+        """As a column: the facets of those boundaries."""
+        return (self.levels.of_facet >= 0)[:, None]
+
+    @property
+    def rated(self) -> Mask:
+        """As a column: the facets of those whose discharge depends on the level."""
+        return np.asarray(np.append(np.diff(self.levels.first_point) > 0, False)[self.levels.of_facet, None])
+
+    @property
+    def exchanging(self) -> Mask:
+        """The unknowns whose inflow depends on the soil's state, other than by their being held."""
+        return (self.total(self.conductance + self.drainage) > 0) | flags(self.curves.nodes, self.space.size)
 
     def total(self, entries: Floats) -> Floats:
         """Sum the entries at each unknown."""

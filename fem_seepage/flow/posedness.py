@@ -3,6 +3,7 @@
 import numpy as np
 
 from fem_seepage.arrays import greatest
+from fem_seepage.case.schema.script import HEADS
 from fem_seepage.errors import CaseError, place
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 
@@ -32,15 +33,22 @@ def check_steady(conditions: BoundaryConditions) -> None:
     part = mesh.parts[mesh.facets.nodes[:, 0]]
     problem = conditions.problem
     added = problem.sources.density(mesh) * mesh.areas * problem.breadth(mesh.centres[:, 0])
+    scripted = {name: each.script for name, each in problem.case.source.items() if each.script}
+    within = problem.sources.triangles(mesh) if scripted else {}
     for index in range(part.max() + 1):
         on = part == index
-        if conditions.two_way[on].any():
+        body, levels = mesh.parts[mesh.triangles[:, 0]] == index, set(conditions.levels.of_facet[on].tolist()) - {-1}
+        scripts = [script for name, script in scripted.items() if (within[name] & body).any()]
+        # Only the solver can tell whether an inflow that depends on the head finds a balance.
+        by_head = (mesh.parts[conditions.curves.nodes] == index).any() or any(each.takes(*HEADS) for each in scripts)
+        fed = any((conditions.levels.rating(level)[:, 1] < 0).any() for level in levels)
+        if conditions.two_way[on].any() or by_head or fed:
             continue
         where = "the section" if part.max() == 0 else f"the soil around {place(mesh.points[mesh.parts == index][0])}"
-        outlets = on & np.isfinite(conditions.target[:, 0])
-        pumped = sum(conditions.pumped[pump] for pump in set(conditions.pump[on].tolist()) - {-1})
-        sources = added[mesh.parts[mesh.triangles[:, 0]] == index]
-        supply = conditions.supply[on].sum() + sources.sum() - pumped
+        outlets = on & (np.isfinite(conditions.target) | conditions.rated)[:, 0]
+        taken = sum(conditions.levels.discharge[level] for level in levels)
+        sources = added[body]
+        supply = conditions.supply[on].sum() + sources.sum() - taken
         # Rain can leave again by a slope, but not by the level ground that it fell on.
         drained = (outlets & ~conditions.rain).any() or (outlets.any() and np.ptp(conditions.z[outlets]) > 0)
         draining_freely = conditions.drainage[on].any() and problem.case.model.kind != "saturated"
@@ -51,7 +59,8 @@ def check_steady(conditions: BoundaryConditions) -> None:
             )
         if problem.case.model.kind == "saturated":
             supply -= conditions.drainage[on].sum()
-        if supply < 0 or not (conditions.supply[on].any() or conditions.rain[on].any() or pumped or sources.any()):
+        driven = conditions.supply[on].any() or conditions.rain[on].any() or taken or sources.any()
+        if (supply < 0 or not driven) and not scripts:
             raise CaseError(
                 f"boundary: {where} has no fixed head, and nothing supplies the water that its outlets take. "
                 'Add rain, or give a boundary type = "head", "water" or "leaky" (a drain that supplies water, '

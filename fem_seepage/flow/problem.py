@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
 
 from fem_seepage.arrays import Floats, Ints
-from fem_seepage.case.schema.boundaries import Boundary, Closed, Drain, Head, Pump, Water
 from fem_seepage.case.schema.case import Case
+from fem_seepage.case.schema.condition import Condition
 from fem_seepage.case.schema.soil import Soil
 from fem_seepage.errors import CaseError, suggest
 from fem_seepage.flow.sources import Sources
@@ -17,6 +18,8 @@ from fem_seepage.meshing.mesh import Mesh
 
 _SAMPLES = 24
 """Along each side of a grid on which a conductivity that is a function is averaged."""
+_LIKELY_PRESSURES = (1e-2, 10.0)
+"""In heights of the section, the sizes of pressure head at which a script's functions are followed through time."""
 
 
 @dataclass(frozen=True)
@@ -31,16 +34,40 @@ class Problem:
                 known = suggest(name, self.section.boundaries)
                 raise CaseError(f"boundary.{name}: the section has no such boundary. {known}")
         object.__setattr__(self, "sources", Sources(self.case, self.section))
+        self._survey_scripts()
+
+    def _survey_scripts(self) -> None:
+        """Sample a script's boundaries and sources where they act, to find when they change."""
+        section, case = self.section, self.case
+        for name, boundary in case.boundary.items():
+            if boundary.script and boundary.series:
+                pieces = shapely.multilinestrings(section.vertices[section.segments[section.boundaries[name]]])
+                along = shapely.line_interpolate_point(pieces, np.linspace(0, 1, _SAMPLES**2), normalized=True)
+                boundary.script.survey(f"boundary.{name}", self._likely_heads(shapely.get_coordinates(along)))
+        for name, source in case.source.items():
+            if source.script and source.series:
+                source.script.survey(f"source.{name}", self._likely_heads(_grid_in(self.sources.shape(name))))
+
+    def _likely_heads(self, points: Floats) -> dict[str, Floats]:
+        """At each point, one of the heads that it may have: from well below the point to well above the section."""
+        (x, z), kind = points.T, self.case.model.kind
+        height = np.ptp(self.section.vertices[:, 1])
+        # Spread by the golden ratio, so that each stretch of the points gets all sizes of pressure.
+        spread = 2 * (np.arange(len(z)) * (5**0.5 - 1) / 2 % 1) - 1
+        pressure = height * np.sign(spread) * np.geomspace(*_LIKELY_PRESSURES, 100)[(99 * np.abs(spread)).astype(int)]
+        pressure = np.abs(pressure) if kind == "free-surface" else pressure
+        level = z + (pressure if kind == "saturated" else np.abs(pressure))
+        return {"x": x, "z": z, "pressure_head": pressure, "head": z + pressure, "level": level}
 
     @cached_property
-    def boundaries(self) -> dict[str, Boundary]:
+    def boundaries(self) -> dict[str, Condition]:
         """The condition on every named boundary."""
-        given = self.section.traits.defaults | self.case.boundary
-        return {name: given.get(name, Closed()) for name in self.section.boundaries}
+        return self.case.conditions_on(self.section.boundaries, self.section.traits.defaults)
 
     @cached_property
-    def pumps(self) -> dict[str, Pump]:
-        return {name: each for name, each in self.boundaries.items() if isinstance(each, Pump)}
+    def with_own_level(self) -> dict[str, Condition]:
+        """The boundaries whose water level is an unknown, in the order of `Flow.levels`."""
+        return {name: each for name, each in self.boundaries.items() if each.has_own_level}
 
     @cached_property
     def soils(self) -> list[Soil]:
@@ -51,12 +78,9 @@ class Problem:
         ]
 
     def _points_in(self, soil: int) -> Floats:
-        section, shares = self.section, (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+        section = self.section
         own = [shape for face, shape in zip(section.faces, section.polygons, strict=True) if face.soil == soil]
-        whole = shapely.union_all(own or section.polygons)
-        low, high = np.reshape(whole.bounds, (2, 2))
-        grid = low + (high - low) * np.dstack(np.meshgrid(shares, shares)).reshape(-1, 2)
-        return np.concatenate([grid[shapely.contains_xy(whole, grid)], whole.point_on_surface().coords])
+        return _grid_in(shapely.union_all(own or section.polygons))
 
     @cached_property
     def conductivity(self) -> Floats:
@@ -110,16 +134,12 @@ class Problem:
         traits = self.section.traits
         return np.asarray(2 * np.pi * x) if traits.axisymmetric else np.full(np.shape(x), 1.0 + traits.mirrored)
 
-    def level(self, name: str, boundary: Boundary | None = None) -> float | None:
+    def level(self, name: str, boundary: Condition | None = None) -> float | None:
         """The level of the open water on a boundary, if the case gives one."""
         boundary = boundary or self.boundaries[name].at(0)
-        if isinstance(boundary, Head):
-            return boundary.head
-        if not isinstance(boundary, Water | Drain):
-            return None
-        if boundary.level is not None:
-            return boundary.level
-        return self.empty_level(name) if boundary.depth is None else self._lowest(name) + boundary.depth
+        if boundary.given_level is not None or not boundary.has_waterline:
+            return boundary.given_level
+        return self.empty_level(name) if boundary.given_depth is None else self._lowest(name) + boundary.given_depth
 
     def _lowest(self, name: str) -> float:
         return float(self.section.vertices[self.section.segments[self.section.boundaries[name]], 1].min())
@@ -127,3 +147,9 @@ class Problem:
     def empty_level(self, name: str) -> float:
         """The level of a drain that is given none: a pipe's centre, or a ditch's bed."""
         return float(np.fmax(self.section.arcs[self.section.boundaries[name][0], 1], self._lowest(name)))
+
+
+def _grid_in(shape: Any) -> Floats:
+    (low, high), shares = np.reshape(shape.bounds, (2, 2)), (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+    grid = low + (high - low) * np.dstack(np.meshgrid(shares, shares)).reshape(-1, 2)
+    return np.concatenate([grid[shapely.contains_xy(shape, grid)], shape.point_on_surface().coords])

@@ -1,6 +1,7 @@
 """Where on a mesh the distributed sources act."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import shapely
@@ -16,7 +17,7 @@ class Sources:
     """A source's `region` names a region of the section, or else a soil."""
 
     def __init__(self, case: Case, section: Section) -> None:
-        self._tables, self._regions = case.source, section.regions
+        self._tables, self._section, self._regions = case.source, section, section.regions
         used = {face.soil for face in section.faces}
         self._soils = {soil.name: index for index, soil in enumerate(case.soil) if index in used}
         known = dict.fromkeys([*self._regions, *self._soils])
@@ -28,8 +29,16 @@ class Sources:
                 )
 
     def rates(self, time: float = 0.0, rates_at: float | None = None) -> dict[str, float]:
-        """Of each source, per unit volume."""
+        """Of each source, per unit volume. That of a script's source is not uniform, and is 0 here."""
         return {name: source.at(time, rates_at).rate for name, source in self._tables.items()}
+
+    def shape(self, name: str) -> Any:
+        """In which a source acts."""
+        region, section = self._tables[name].region, self._section
+        if region in self._regions:
+            return self._regions[region]
+        faces = zip(section.faces, section.polygons, strict=True)
+        return shapely.union_all([shape for face, shape in faces if face.soil == self._soils[region]])
 
     def triangles(self, mesh: Mesh) -> dict[str, Mask]:
         """Those in which each source acts."""

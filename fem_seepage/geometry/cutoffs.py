@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fem_seepage.arrays import Floats, Mask
-from fem_seepage.case.schema.boundaries import Boundary, Head, Water
 from fem_seepage.case.schema.case import Case
+from fem_seepage.case.schema.condition import Condition
 
 _MOST_RAKE = 10
 """In degrees from the vertical. The side of a clay core leans more."""
@@ -48,8 +48,9 @@ def across_cutoff(start: Floats, end: Floats, places: Floats, width: float) -> b
     return bool(sideways > up and in_cutoff(start, places, width))
 
 
-def _submerged(boundary: Boundary, points: Floats) -> Floats:
+def _submerged(boundary: Condition, points: Floats) -> Floats:
     first = boundary.at(0)
-    if isinstance(first, Water) and first.level is not None:
-        return np.asarray(points[points[:, 1] <= first.level])
-    return points if isinstance(first, Head) else points[:0]
+    if first.open_water and not first.has_waterline:
+        return points
+    level = first.given_level if first.open_water else None
+    return points[:0] if level is None else np.asarray(points[points[:, 1] <= level])

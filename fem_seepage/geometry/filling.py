@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from fem_seepage.arrays import Ints
-from fem_seepage.case.schema.boundaries import Boundary, Closed
+from fem_seepage.case.schema.condition import Condition
 from fem_seepage.case.schema.geometry import Zone
 from fem_seepage.case.schema.soil import Soil
 from fem_seepage.errors import CaseError, suggest
@@ -146,8 +146,8 @@ def far_field_length(layers: Iterable[tuple[Soil, float]], tolerance: float) -> 
     return float(np.sqrt(along * across) * np.log(1 / (_END_EFFECT * tolerance)) / 2)
 
 
-def check_open_ends(ends: Iterable[str], boundaries: Mapping[str, Boundary], extent: float | None) -> None:
+def check_open_ends(ends: Iterable[str], boundaries: Mapping[str, Condition], extent: float | None) -> None:
     """The default extent is one at which the ends do not matter, which is not so once water crosses them."""
     for name in ends:
-        if extent is None and not isinstance(boundaries.get(name, Closed()), Closed):
+        if extent is None and name in boundaries and not boundaries[name].closed:
             raise CaseError(f"boundary.{name}: the answer depends on how far away it is. Give geometry.extent.")

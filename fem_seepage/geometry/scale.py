@@ -4,7 +4,6 @@ import numpy as np
 
 from fem_seepage.arrays import Floats
 from fem_seepage.case import units
-from fem_seepage.case.schema.boundaries import Drain, Head, Water
 from fem_seepage.case.schema.case import Case
 from fem_seepage.case.schema.geometry import File
 from fem_seepage.errors import CaseError
@@ -53,6 +52,5 @@ def check_extent(case: Case, file: File, points: Floats, stated: str | None, con
 
 
 def _levels(case: Case) -> list[float]:
-    first = [each.at(0) for each in case.boundary.values() if isinstance(each, Head | Water | Drain)]
-    levels = [each.head if isinstance(each, Head) else each.level for each in first]
+    levels = (each.at(0).given_level for each in case.boundary.values())
     return [level for level in levels if level is not None]

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from fem_seepage.arrays import Floats, Ints, Mask, norm, scatter_add
-from fem_seepage.case.schema.boundaries import Boundary
+from fem_seepage.case.schema.condition import Condition
 from fem_seepage.geometry.contents import FileContents
 
 Points = Sequence[tuple[float, float]]
@@ -36,7 +36,7 @@ class Traits:
     """Half a spacing is meshed, and flows count the other half too."""
     one_dimensional: bool = False
     """Nothing varies along x. The section is a strip of unit width, so flows are per unit area."""
-    defaults: dict[str, Boundary] = field(default_factory=dict)
+    defaults: dict[str, Condition] = field(default_factory=dict)
     """Conditions on boundaries that the case does not mention. The rest are closed."""
     drain: str | None = None
     """The boundary from whose water level the midpoint height is measured."""

@@ -7,12 +7,10 @@ import numpy as np
 
 from fem_seepage.arrays import Floats
 from fem_seepage.case import units
-from fem_seepage.case.schema.boundaries import Rain
 from fem_seepage.case.schema.case import Case
 from fem_seepage.case.schema.season import Season
 from fem_seepage.case.timeseries import Series
 from fem_seepage.errors import CaseError, suggest
-from fem_seepage.flow.problem import Problem
 from fem_seepage.post.declarations import Quantity
 
 
@@ -135,8 +133,3 @@ def daily_amounts(rate: float, edges: Floats) -> Floats:
     times = np.union1d(edges, rate.times[(rate.times > edges[0]) & (rate.times < edges[-1])])
     amounts = np.diff(times) * [rate.at(middle) for middle in ((times[1:] + times[:-1]) / 2).tolist()]
     return np.asarray(np.diff(np.interp(edges, times, np.append(0, np.cumsum(amounts)))))
-
-
-def surface_rain(problem: Problem) -> Rain | None:
-    surface = problem.boundaries.get("surface")
-    return surface if isinstance(surface, Rain) else None

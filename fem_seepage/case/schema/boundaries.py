@@ -1,14 +1,18 @@
 """The `[boundary.NAME]` tables: one class for each type."""
 
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
 
-from pydantic import Field, model_validator
+from pydantic import Field, WrapSerializer, WrapValidator, model_validator
 
+from fem_seepage import extending
 from fem_seepage.case import units
 from fem_seepage.case.schema.base import Length
+from fem_seepage.case.schema.condition import Condition
+from fem_seepage.case.schema.functions import describe
 from fem_seepage.case.schema.retention import PressureHead
-from fem_seepage.case.schema.series import Timed, varying
+from fem_seepage.case.schema.script import HEADS, PLACE_AND_TIME, Script, is_instance
+from fem_seepage.case.schema.series import Series, varying
 
 # A pump's discharge is a volume per time around an axis, and an area per time in a plane section.
 AXISYMMETRIC: ContextVar[bool] = ContextVar("axisymmetric", default=False)
@@ -33,7 +37,7 @@ else:
     Discharge = varying(lambda: units.DISCHARGE if AXISYMMETRIC.get() else units.PLANE_DISCHARGE, stepped=True)
 
 
-class Head(Timed):
+class Head(Condition):
     """Head, or pressure head, fixed along the whole boundary."""
 
     type: Literal["head"] = "head"
@@ -42,16 +46,44 @@ class Head(Timed):
     head_at: Annotated[list[tuple[Length, Length, Length]], Field(min_length=2)] | None = None
     """Rows of [x, z, head], one at each corner of the boundary."""
 
+    holds_head = open_water = True
+
+    @property
+    def may_be_channel(self) -> bool:
+        return self.pressure_head is None
+
+    @property
+    def varies_along(self) -> bool:
+        return self.head_at is not None
+
+    @property
+    def given_level(self) -> float | None:
+        return self.head
+
     @model_validator(mode="after")
     def _one_value(self) -> Self:
         self._one_of("head", "pressure_head", "head_at")
         return self
 
 
-class _OpenWater(Timed):
+class _OpenWater(Condition):
     level: Level | None = None
     depth: Depth | None = None
     resistance: Resistance = 0
+
+    holds_head = has_waterline = True
+
+    @property
+    def given_level(self) -> float | None:
+        return self.level
+
+    @property
+    def given_depth(self) -> float | None:
+        return self.depth
+
+    @property
+    def has_resistance(self) -> bool:
+        return self.resistance > 0
 
 
 class Water(_OpenWater):
@@ -61,6 +93,12 @@ class Water(_OpenWater):
     rate: Rate | None = None
     evaporation: Loss | None = None
     min_pressure_head: Annotated[PressureHead, Field(lt=0)] | None = None
+
+    open_water = True
+
+    @property
+    def dries_soil(self) -> bool:
+        return (self.rate or 0) < 0 or bool(self.evaporation)
 
     @property
     def has_weather(self) -> bool:
@@ -77,57 +115,167 @@ class Drain(_OpenWater):
 
     type: Literal["drain"] = "drain"
 
+    drains = True
+
     @model_validator(mode="after")
     def _one_level(self) -> Self:
         self._one_of("level", "depth", required=False)
         return self
 
 
-class Seepage(Timed):
+class Seepage(Condition):
     type: Literal["seepage"] = "seepage"
 
+    seepage_face = True
 
-class Flux(Timed):
+
+class Flux(Condition):
     type: Literal["flux"] = "flux"
     rate: Rate
+
+    forced = True
+    holds_water = False
+
+    @property
+    def dries_soil(self) -> bool:
+        return self.rate < 0
 
     @property
     def net_rate(self) -> float:
         return self.rate
 
 
-class Rain(Timed):
+class Rain(Condition):
     type: Literal["rain"] = "rain"
     rate: Rate
     evaporation: Loss = 0
     max_ponding: Depth = 0
     min_pressure_head: Annotated[PressureHead, Field(lt=0)] | None = None
 
+    rained_on = True
+
+    @property
+    def dries_soil(self) -> bool:
+        return self.rate < 0 or bool(self.evaporation)
+
     @property
     def net_rate(self) -> float:
         return self.rate - self.evaporation
 
 
-class Pump(Timed):
+class Pump(Condition):
     type: Literal["pump"] = "pump"
     discharge: Discharge
 
+    @property
+    def has_own_level(self) -> bool:
+        return True
 
-class Leaky(Timed):
+
+class Leaky(Condition):
     type: Literal["leaky"] = "leaky"
     head: Level
     resistance: Skin
 
+    deep = True
 
-class FreeDrainage(Timed):
+    @property
+    def outer_head(self) -> float:
+        return self.head
+
+    @property
+    def has_resistance(self) -> bool:
+        return True
+
+
+class FreeDrainage(Condition):
     type: Literal["free-drainage"] = "free-drainage"
 
+    deep = True
+    holds_water = False
 
-class Closed(Timed):
+
+class Closed(Condition):
     type: Literal["closed"] = "closed"
 
+    closed = True
+    holds_water = False
 
-Boundary = Annotated[
-    Head | Water | Drain | Seepage | Flux | Rain | Pump | Leaky | FreeDrainage | Closed,
-    Field(discriminator="type"),
-]
+
+class Custom(Condition):
+    """A script's own boundary, at one `time`."""
+
+    type: Literal["custom"] = "custom"
+    defined_by: Any
+    time: float = 0.0
+
+    @property
+    def script(self) -> Script:
+        return cast(Script, self.defined_by)
+
+    @property
+    def series(self) -> dict[str, Series]:
+        return self.script.series
+
+    def at(self, time: float, rates_at: float | None = None) -> Self:
+        return self.model_copy(update={"time": self.script.moment(time)}) if self.script.takes("time") else self
+
+    @property
+    def has_own_level(self) -> bool:
+        return "discharge" in self.script.arguments
+
+    @property
+    def holds_water(self) -> bool:  # type: ignore[override]
+        """Behind a rate or a resistance, the soil's pressure may be held by nothing."""
+        members = self.script.arguments
+        return "discharge" in members or ("target" in members and "resistance" not in members)
+
+    @property
+    def dries_soil(self) -> bool:
+        return "rate" in self.script.arguments
+
+    @property
+    def may_be_channel(self) -> bool:
+        return "rate" not in self.script.arguments
+
+    @property
+    def varies_along(self) -> bool:
+        return self.script.takes("x")
+
+
+_MEMBERS = {
+    "discharge": ("level", "time"),
+    "rate": (*PLACE_AND_TIME, *HEADS),
+    "target": PLACE_AND_TIME,
+    "two_way": PLACE_AND_TIME,
+    "resistance": PLACE_AND_TIME,
+}
+"""Of a script's boundary, with the arguments that each may take."""
+
+
+def _table_or_object(value: Any, as_table: Any) -> Any:
+    value = value.script.given if isinstance(value, Custom) else value
+    if not is_instance(value, extending.Boundary, "a discharge, a rate or a target"):
+        return as_table(value)
+    script = Script(value, _MEMBERS)
+    members = set(script.arguments)
+    if "discharge" in members and (others := members - {"discharge"}):
+        raise ValueError(f"has a discharge, which cannot be given together with {min(others)}. Rename or remove one")
+    if "target" not in members and (others := members & {"two_way", "resistance"}):
+        raise ValueError(f"has {min(others)}, which needs a target. Add one, or rename {min(others)}")
+    if not members:
+        raise ValueError("needs a discharge, a rate or a target, such as the method discharge(self, level)")
+    return Custom(defined_by=script)
+
+
+if TYPE_CHECKING:
+    Boundary = Condition
+else:
+    Boundary = Annotated[
+        Annotated[
+            Head | Water | Drain | Seepage | Flux | Rain | Pump | Leaky | FreeDrainage | Closed,
+            Field(discriminator="type"),
+        ],
+        WrapValidator(_table_or_object),
+        WrapSerializer(lambda value, as_table: describe(value.script.given) if value.script else as_table(value)),
+    ]

@@ -1,6 +1,6 @@
 """A whole case, and its small tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -12,7 +12,8 @@ from pydantic import Field, PrivateAttr, ValidationError, field_validator, model
 from fem_seepage.case import units
 from fem_seepage.case.schema import keys
 from fem_seepage.case.schema.base import Count, KeyProblem, Number, Point, Polyline, Size, Table
-from fem_seepage.case.schema.boundaries import AXISYMMETRIC, Boundary, Rain
+from fem_seepage.case.schema.boundaries import AXISYMMETRIC, Boundary, Closed
+from fem_seepage.case.schema.condition import Condition
 from fem_seepage.case.schema.functions import SpatialFunction
 from fem_seepage.case.schema.geometry import File, Geometry
 from fem_seepage.case.schema.messages import explain
@@ -21,10 +22,11 @@ from fem_seepage.case.schema.project import Project
 from fem_seepage.case.schema.retention import is_custom
 from fem_seepage.case.schema.roots import Roots
 from fem_seepage.case.schema.safety import Profiles, SafetyCheck
+from fem_seepage.case.schema.script import Script
 from fem_seepage.case.schema.season import Season
 from fem_seepage.case.schema.series import CALENDAR, Calendar, Timed
 from fem_seepage.case.schema.soil import Soil, texture_values
-from fem_seepage.case.schema.source import Source
+from fem_seepage.case.schema.source import AnySource, Source
 from fem_seepage.case.schema.transient import Period
 from fem_seepage.case.tables import plausibility
 from fem_seepage.case.tables.account import SOIL_ACCOUNTS, Account
@@ -97,7 +99,7 @@ class Case(Table):
     geometry: Geometry
     soil: list[Soil] = Field(min_length=1)
     boundary: dict[str, Boundary] = Field(default_factory=dict)
-    source: dict[str, Source] = Field(default_factory=dict)
+    source: dict[str, AnySource] = Field(default_factory=dict)
     model: Model
     mesh: MeshOptions = Field(default_factory=MeshOptions)
     time: Period | None = None
@@ -157,7 +159,7 @@ class Case(Table):
         transpiration, evaporation = roots.split_demand(self.time.end if self.time else 0, self.units.day)
         vars(self)["roots"] = roots.model_copy(update={"transpiration": transpiration})
         vars(self)["boundary"] = {
-            name: each.model_copy(update={"evaporation": evaporation}) if isinstance(each, Rain) else each
+            name: each.model_copy(update={"evaporation": evaporation}) if each.rained_on else each
             for name, each in self.boundary.items()
         }
 
@@ -171,6 +173,8 @@ class Case(Table):
         for index, name in enumerate(names):
             if name in names[:index]:
                 raise KeyProblem(f"soil.{index}.name", f"two soils are called '{name}'. Give each its own name")
+        if self.scripts and (self.mesh.order or 1) > 1:
+            raise KeyProblem("mesh.order", f"{next(iter(self.scripts))} is a script's own, and needs linear elements")
         if self.linear_elements and (self.mesh.order or 1) > 1:
             raise KeyProblem(
                 "mesh.order", "only steady, saturated Darcy runs have elements of higher order. Leave it out"
@@ -178,7 +182,7 @@ class Case(Table):
         if self.roots and self.model.kind != "richards":
             raise KeyProblem("roots", 'needs model.kind = "richards". In the other models, use evaporation')
         for name, each in self.boundary.items() if self.roots and self.roots.reference_et is not None else ():
-            if isinstance(each, Rain) and each.evaporation != 0:
+            if each.rained_on and vars(each)["evaporation"] != 0:
                 raise KeyProblem(f"boundary.{name}.evaporation", "follows from roots.reference_et. Keep one of them")
         if self.paths and (self.time or self.roots):
             raise KeyProblem("paths", "are traced in steady flow without roots only. Leave them out")
@@ -246,9 +250,21 @@ class Case(Table):
         return {f"{name}.{key}": each for name, table in tables.items() for key, each in table.series.items()}
 
     @property
+    def scripts(self) -> dict[str, Script]:
+        """The boundaries and sources that a script defines, by dotted key."""
+        found = {f"boundary.{name}": each.script for name, each in self.boundary.items()}
+        found |= {f"source.{name}": each.script for name, each in self.source.items()}
+        return {key: script for key, script in found.items() if script}
+
+    def conditions_on(self, names: Iterable[str], defaults: Mapping[str, Condition]) -> dict[str, Condition]:
+        """A boundary that has no condition in the case, and no default, is closed."""
+        given = {**defaults, **self.boundary}
+        return {name: given.get(name, Closed()) for name in names}
+
+    @property
     def linear_elements(self) -> bool:
         varied = any(soil.variability for soil in self.soil)
-        return self.model.kind != "saturated" or self.time is not None or self.non_darcy or varied
+        return self.model.kind != "saturated" or self.time is not None or self.non_darcy or varied or bool(self.scripts)
 
     @property
     def non_darcy(self) -> bool:
@@ -285,9 +301,9 @@ class Case(Table):
         tables = self.model_dump(mode="json", by_alias=True, exclude_none=True)
         if "reference_et" in tables.get("roots", {}):
             del tables["roots"]["transpiration"]
-            for table in tables["boundary"].values():
-                if table["type"] == "rain":
-                    del table["evaporation"]
+            for name, each in self.boundary.items():
+                if each.rained_on:
+                    del tables["boundary"][name]["evaporation"]
         optional = ("source", "safety", "profiles", "observations")
         return {key: value for key, value in tables.items() if value or key not in optional}
 
@@ -369,6 +385,8 @@ def _python_objects(value: Any, path: tuple[Any, ...] = ()) -> Iterator[tuple[tu
     """Each function or object that a script gave, after the keys and positions that lead to it."""
     if isinstance(value, SpatialFunction | TimeFunction):
         yield path, value.function
+    elif isinstance(value, Condition | Source) and value.script:
+        yield path, value.script.given
     elif path[:1] == ("soil",) and path[2:] == ("retention",) and value is not None and is_custom(value):
         yield path, value
     elif isinstance(value, Table | dict) or path == ("soil",):

@@ -10,6 +10,7 @@ from fem_seepage.case.schema.base import KeyProblem
 from fem_seepage.case.schema.functions import describe
 from fem_seepage.case.schema.keys import entry_names
 from fem_seepage.errors import suggest
+from fem_seepage.extending import Boundary, Source
 
 _ABSENT = object()
 _MOST = 8
@@ -81,7 +82,7 @@ def _follow(tables: Mapping[str, Any], steps: list[str | int], extra: list[str])
 
 
 def _as_toml(value: object) -> str:
-    if callable(value) or hasattr(value, "saturation"):
+    if callable(value) or hasattr(value, "saturation") or isinstance(value, Boundary | Source):
         return describe(value)
     text = json.dumps(value, ensure_ascii=False, default=str).replace("NaN", "nan").replace("Infinity", "inf")
     return text if len(text) <= 80 else text[:77] + "..."

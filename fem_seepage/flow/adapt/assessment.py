@@ -67,7 +67,7 @@ class ErrorNorm:
         return np.concatenate([heads, tables, flow.levels])
 
     def level_change(self, flow: Flow, other: Flow) -> float:
-        """At the probes, in the water table there and midway between drains, and in pumped levels."""
+        """At the probes, in the water table there and midway between drains, and in boundaries' own levels."""
         changes = np.abs(self._levels(flow) - self._levels(other)) / flow.head_range
         tables = changes[len(self.probes) : len(self.probes) + len(self.stations)]
         tables[tables > _OTHER_WATER_TABLE] = 0

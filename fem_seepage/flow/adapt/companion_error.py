@@ -64,7 +64,7 @@ class CompanionError:
         problem, case, mesh = fine.problem, fine.problem.case, fine.space.mesh
         assert case.time
         self._case, self._z, self._between, self._times = case, fine.grid.z, between, np.array(case.time.times)
-        self._mesh, self._pumps, self._confined = mesh, problem.pumps, case.model.kind == "saturated"
+        self._mesh, self._pumps, self._confined = mesh, problem.with_own_level, case.model.kind == "saturated"
         left, right = mesh.points[:, 0].min(), mesh.points[:, 0].max()
         named = {f"probes.{name}.water_table": x for name, (x, _) in case.probes.items()}
         named |= {"drainage.midpoint_height": right} if problem.section.traits.drain else {}
@@ -78,7 +78,7 @@ class CompanionError:
             "volume": [f"{name}.volume" for name in carriers],
             "flow": [f"{name}.flow" for name in carriers],
             "factor": [f"safety.{name}.factor" for name in case.safety],
-            "pump": [f"boundaries.{name}.level" for name in problem.pumps],
+            "pump": [f"boundaries.{name}.level" for name in problem.with_own_level],
             "table": list(named),
             "other table": [f"the water table at x = {x:.6g}" for x in others],
             "head": [f"probes.{name}.head" for name in case.probes],

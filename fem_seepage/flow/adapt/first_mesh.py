@@ -4,7 +4,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from fem_seepage.case.schema.boundaries import Head
 from fem_seepage.errors import CaseError
 from fem_seepage.flow.adapt.beds import with_rows_on_beds
 from fem_seepage.flow.adapt.grading import Grading
@@ -74,7 +73,7 @@ def unchecked_mesh(problem: Problem) -> Mesh:
         mesh = refine(mesh, problem.stretch, np.full(len(mesh.soil), 1.3 * case.mesh.size), [], most_nodes)[0]
     for name, boundary in problem.boundaries.items():
         level = problem.level(name)
-        if level is not None and (case.model.kind == "free-surface" or not isinstance(boundary, Head)):
+        if level is not None and (case.model.kind == "free-surface" or boundary.has_waterline):
             mesh = split_at_level(mesh, name, level)
     for _ in range(case.mesh.halvings):
         if len(mesh.points) <= most_nodes:
@@ -95,10 +94,7 @@ def unchecked_mesh(problem: Problem) -> Mesh:
 
 def _dried(problem: Problem) -> bool:
     """Whether roots or evaporation dry a thin layer under the ground. Steady rain makes none."""
-    drawing = any(
-        (getattr(each, "rate", 0) or 0) < 0 or getattr(each, "evaporation", 0) for each in problem.boundaries.values()
-    )
-    return drawing or bool(problem.case.roots)
+    return any(each.dries_soil for each in problem.boundaries.values()) or bool(problem.case.roots)
 
 
 def first_mesh(problem: Problem) -> Mesh:

@@ -9,7 +9,6 @@ from itertools import pairwise
 import numpy as np
 
 from fem_seepage.arrays import Floats, flags, scatter_add
-from fem_seepage.case.schema.boundaries import Closed
 from fem_seepage.case.schema.functions import SpatialFunction
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.fem.space import Space
@@ -145,7 +144,12 @@ class Grading:
         at_rest = initial is not None and initial.level is not None and np.isfinite(initial.level)
         levels += [initial.level] if initial and at_rest else []
         highest = max(levels, default=base)
-        if conditions.drainage.any() or conditions.pumped or (initial and not (at_rest or initial.steady)):
+        if (
+            conditions.drainage.any()
+            or conditions.own_level.any()
+            or case.scripts
+            or (initial and not (at_rest or initial.steady))
+        ):
             return base, highest
         return max(min([conditions.target.min(), *levels]), base), highest
 
@@ -185,7 +189,8 @@ def uniform_along_x(problem: Problem) -> bool:
         return True
     for name, boundary in problem.boundaries.items():
         heights = section.vertices[section.segments[section.boundaries[name]], 1]
-        if not isinstance(boundary, Closed) and (np.ptp(heights, axis=1).any() or getattr(boundary, "head_at", None)):
+        if not boundary.closed and (np.ptp(heights, axis=1).any() or boundary.varies_along):
             return False
     varied = any(soil.variability or soil.k_is_function for soil in case.soil)
+    varied |= any(each.takes("x") for each in case.scripts.values())
     return not (_starts_from_function(problem) or varied or problem.conductivity[:, 0, 1].any())

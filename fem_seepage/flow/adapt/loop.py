@@ -73,7 +73,7 @@ def solve_steady(
     for rounds in count(1):
         progress(f"{len(mesh.points):,} nodes" + ("" if last.error is None else f", error about {last.error:.1e}"))
         if fixed or not case.mesh.adapt or (last.error is not None and last.error <= case.tolerance):
-            return SteadyResult(last, linear_solver, next(iter(last.flow.dry_pumps()), None))
+            return SteadyResult(last, linear_solver, next(iter(last.flow.shortfalls()), None))
         if rounds == _ROUNDS:
             reason = f"it still stood after {_ROUNDS} rounds of refinement."
             break

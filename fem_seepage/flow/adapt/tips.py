@@ -6,7 +6,6 @@ They are the tips of piles and the edges of floors. Refinement would find them, 
 import numpy as np
 
 from fem_seepage.arrays import flags
-from fem_seepage.case.schema.boundaries import Closed, Drain, Head, Water
 from fem_seepage.flow.problem import Problem
 from fem_seepage.meshing.generate import corner_sizes
 from fem_seepage.meshing.refine import SizeField
@@ -25,8 +24,8 @@ def tips(problem: Problem) -> SizeField:
         return SizeField(np.zeros((0, 2)), np.zeros(0), 1.0)
     held, opened = np.zeros((2, len(ends)), dtype=bool)
     for name, boundary in problem.boundaries.items():
-        opened[section.boundaries[name]] |= not isinstance(boundary, Closed)
-        held[section.boundaries[name]] |= isinstance(boundary, Head | Water | Drain)
+        opened[section.boundaries[name]] |= not boundary.closed
+        held[section.boundaries[name]] |= boundary.holds_head
     meeting = np.bincount(ends.ravel(), minlength=count)
     edges = (meeting == 2) & ~section.bends & flags(ends[held], count) & flags(ends[~opened], count)
     found = edges | ((meeting == 1) & flags(ends[section.cuts], count))

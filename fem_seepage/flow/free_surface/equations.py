@@ -81,13 +81,16 @@ class FreeSurfaceEquations:
     def unknown_at(self, head: Floats) -> Floats:
         return np.asarray(head - self.network.z)
 
+    def tied(self, unknown: Floats) -> Mask:
+        return flags(self.setting.curves.nodes[self.setting.under_pressure(unknown)[1] < 0], len(unknown))
+
     def first_unknown(self, head: Floats) -> Floats:
         """From a guess at the heads, which does not say how wet the dry soil is."""
         pressure = head - self.network.z
         dry = self.alt_nodes & (pressure < -SUCTION * self.band)
         unknown = np.where(dry, -self.band * ~self.setting.percolation.floor, pressure)
         unknown = np.where(self.setting.conditions.fixed, self._nodes.highest, np.minimum(unknown, self._nodes.highest))
-        relaxation.relax(self._scheme, self._nodes, self._law, unknown)
+        self._relax(unknown)
         return unknown
 
     def head(self, unknown: Floats, as_guess: bool = False) -> Floats:
@@ -153,6 +156,9 @@ class FreeSurfaceEquations:
         residual -= setting.percolation.source + unmet + conditions.total(exchange.inflow)
         # A dry hollow that nothing reaches would have no equation at all.
         diagonal = setting.demand * saturation[1] + setting.regularisation * (unknown <= 0)
+        added, slope = setting.under_pressure(unknown)
+        np.subtract.at(residual, setting.curves.nodes, added)
+        np.subtract.at(diagonal, setting.curves.nodes, slope)
         entries[self._diagonal] += diagonal - conditions.total(exchange.derivative)
 
         def jacobian() -> Any:
@@ -162,7 +168,7 @@ class FreeSurfaceEquations:
         refund_evaporation(conditions.supply, setting.evaporation * setting.unmet_share(unmet), inflow)
         size = np.abs(unknown) + np.abs(network.z) + network.reach
         noise = 1e-15 * size * (conducting + self._penalty.data[self._diagonal])
-        moved = float(np.abs(inflow).sum()) + sum(map(abs, setting.source_flows.values()))
+        moved = float(np.abs(inflow).sum() + np.abs(added).sum()) + sum(map(abs, setting.source_flows.values()))
         return Balance(residual, jacobian, inflow, exchange.derivative, exchange.leaking, moved, noise, self._capacity)
 
     def limit_step(self, unknown: Floats, step: Floats, balance: Balance) -> Floats:
@@ -171,5 +177,12 @@ class FreeSurfaceEquations:
             step = np.minimum(step, np.where(unknown >= 0, unknown + self.network.reach, np.inf))
         moved = relaxation.limit_step(self._nodes, self.band, unknown, step)
         for _ in range(_SWEEPS):
-            relaxation.relax(self._scheme, self._nodes, self._law, moved)
+            self._relax(moved)
         return moved
+
+    def _relax(self, unknown: Floats) -> None:
+        """Nodes at which a source feels the pressure are left to Newton's method."""
+        nodes, curved = self._nodes, self.setting.curves.nodes
+        if len(curved):
+            nodes = nodes._replace(order=nodes.order[~flags(curved[unknown[curved] > 0], len(unknown))[nodes.order]])
+        relaxation.relax(self._scheme, nodes, self._law, unknown)

@@ -45,8 +45,8 @@ def percolate(
     underside = np.maximum((falling * facets.normal).sum(axis=1), 0)[:, None] * conditions.weight
     supply = conditions.total(conditions.supply) + sources
     outlet = conditions.direct & ~conditions.two_way & (conditions.target <= conditions.z)
-    outlet &= (conditions.pump < 0)[:, None]
-    given = supply, underside * outlet, conditions.drainage + conditions.conductance > 0
+    outlet &= ~conditions.own_level
+    given = supply, underside * outlet, conditions.exchanging
     if earlier and all(map(np.array_equal, given, earlier.given)):
         return earlier
     drive, escape = np.zeros(network.drop.shape), np.zeros(underside.shape)
@@ -64,7 +64,7 @@ def percolate(
     source = supply - network.outflow(carried) - conditions.total(escape)
     source[np.abs(source) < 1e-12 * network.at_nodes(np.abs(carried))] = 0
     raised = flags(upper[network.drop != 0], network.size)
-    drawn = (source < 0) | (conditions.total(conditions.drainage + conditions.conductance) > 0)
+    drawn = (source < 0) | conditions.exchanging
     floor = ~drawn & ~raised
     return Percolation(drive, source, escape, floor, given)
 

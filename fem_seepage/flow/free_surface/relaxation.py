@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fem_seepage.arrays import Floats, Ints, Mask, least
+from fem_seepage.arrays import Floats, Ints, Mask, flags, least
 from fem_seepage.compiled import kernel, subroutine
 from fem_seepage.flow.free_surface.kernels import Scheme, saturation, side_flow
 from fem_seepage.flow.free_surface.setting import Setting
@@ -47,7 +47,7 @@ class Nodes(NamedTuple):
 def nodes_of(setting: Setting, alt: Mask, mixed: Mask, relaxed: Mask, penalty: Any) -> Nodes:
     """Those that exchange water with a boundary, other than at a given rate or head, are left to Newton's method."""
     network, conditions, downward = setting.network, setting.conditions, setting.downward
-    exchanging = conditions.total(conditions.conductance + conditions.drainage + (conditions.pump >= 0)[:, None]) > 0
+    exchanging = conditions.exchanging | flags(conditions.dofs[conditions.own_level[:, 0]], network.size)
     return Nodes(
         downward[((relaxed | alt) & ~exchanging & ~conditions.fixed)[downward]],
         *setting.corners,

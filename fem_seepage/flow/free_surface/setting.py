@@ -7,10 +7,12 @@ from scipy.sparse import csr_matrix
 
 from fem_seepage.arrays import Floats, Ints, Mask, flags, greatest, norm
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
+from fem_seepage.flow.curves import inflows
 from fem_seepage.flow.fem.network import Network
 from fem_seepage.flow.flow_laws import FlowLaws
 from fem_seepage.flow.free_surface import kernels
 from fem_seepage.flow.free_surface.recharge import percolate
+from fem_seepage.flow.packages.source import SourcePackage
 from fem_seepage.meshing.mesh import LAST
 
 _FLOOR = 1e-7
@@ -23,9 +25,12 @@ class Setting:
     def __init__(self, conditions: BoundaryConditions) -> None:
         problem, self.conditions = conditions.problem, conditions
         self.network = network = Network(problem, conditions.space)
-        rates, triangles = problem.sources.rates(), network.start
-        self.source_flows = network.source_flows(rates)
-        self.percolation = percolate(network, conditions, network.source_inflow(rates))
+        self.sources, triangles = SourcePackage(network), network.start
+        rates, given, self.curves = self.sources.terms()
+        self._at_zero = inflows(self.curves, np.zeros(network.size))[0]
+        self.source_flows = self.sources.asked(rates, self.sources.by_source(self.curves, self._at_zero))
+        """What each asks for at zero pressure."""
+        self.percolation = percolate(network, conditions, given if len(given) else 0.0)
         self.demand: Floats = np.maximum(-self.percolation.source, 0)
         """The evaporation and sinks that draw on each node."""
         self.evaporation = float(np.maximum(-conditions.supply, 0).sum())
@@ -73,6 +78,11 @@ class Setting:
         if self.laws:
             return np.column_stack(self.laws.factor(head))
         return np.tile([1.0, 0, 0, 0], (len(head), 1))
+
+    def under_pressure(self, unknown: Floats) -> tuple[Floats, Floats]:
+        """For each term of the sources' curves, what it adds beyond its rate at zero pressure, and the derivative."""
+        inflow, slope = inflows(self.curves, np.maximum(unknown, 0))
+        return inflow - self._at_zero, slope * (unknown[self.curves.nodes] >= 0)
 
     def unmet_share(self, unmet: Floats) -> float:
         """Of what evaporation and sinks ask for. They go short in proportion."""

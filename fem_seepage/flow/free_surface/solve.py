@@ -109,7 +109,7 @@ class _Solver:
         full = solve_saturated(self.conditions, self.linear_solver)
         for suctions in ([SUCTION], _FRINGES):
             unknown = np.maximum(full.pressure, -1e-9 * network.reach * ~self.setting.percolation.floor)
-            levels = np.maximum(full.levels, self.conditions.pump_floors())
+            levels = np.maximum(full.levels, self.conditions.levels.floor)
             for suction in suctions:
                 equations = FreeSurfaceEquations(self.setting, zones, full.head, suction)
                 start = Iterate(equations, self.conditions, unknown, levels)
@@ -137,7 +137,7 @@ def _flow(at: Iterate, linear_solver: LinearSolver) -> Flow:
     network, setting, sides = equations.network, equations.setting, equations.sides(at.unknown)
     flux = network.flux(sides.flow + network.conductance * setting.percolation.drive)
     step, held, inflow = at.closed_balance(linear_solver, flux)
-    warnings = []
+    warnings = list(setting.sources.warnings)
     unmet = equations.unmet(at.unknown, step)
     in_step = setting.unmet_share(unmet - equations.unmet(at.unknown))
     refund_evaporation(at.conditions.supply, setting.evaporation * in_step, inflow)
@@ -150,6 +150,11 @@ def _flow(at: Iterate, linear_solver: LinearSolver) -> Flow:
             )
         )
     met = 1 - setting.unmet_share(unmet)
+    flows = {name: flow * (met if flow < 0 else 1) for name, flow in setting.source_flows.items()}
+    added, slope = setting.under_pressure(at.unknown)
+    pressed = setting.sources.by_source(setting.curves, added + slope * step[setting.curves.nodes])
+    for name, flow in zip(setting.sources.tabulated, pressed.tolist(), strict=True):
+        flows[name] += flow
     return Flow(
         at.conditions,
         np.where(at.conditions.fixed, at.conditions.limit, equations.head(at.unknown)),
@@ -160,6 +165,6 @@ def _flow(at: Iterate, linear_solver: LinearSolver) -> Flow:
         sides.relative_conductivity.mean(axis=1),
         equations.first_order(at.unknown),
         tuple(warnings),
-        source_flows={name: flow * (met if flow < 0 else 1) for name, flow in setting.source_flows.items()},
+        source_flows=flows,
         extended_head=equations.head(at.unknown, as_guess=True),
     )

@@ -13,17 +13,16 @@ from fem_seepage.flow.fem.network import Network
 from fem_seepage.flow.fem.space import Space
 from fem_seepage.flow.flow_laws import FlowLaws
 from fem_seepage.flow.free_surface.recharge import Percolation, percolate
+from fem_seepage.flow.packages.roots import NO_ROOTS, RootZone
+from fem_seepage.flow.packages.source import SourcePackage
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.richards.control_volumes import ControlVolumes
 from fem_seepage.flow.richards.primary_variable import Tabulations
 from fem_seepage.flow.richards.residual import Evaluation, Loads, StorageTerm, balance_nodes, empty_evaluation
-from fem_seepage.flow.richards.root_uptake import RootZone
 from fem_seepage.flow.richards.soil_model import soil_kernel, soil_model, unknown_at
 from fem_seepage.meshing.mesh import Mesh
 
 _NONE, _NO_ENTRIES = np.zeros(0), np.zeros((0, 2))
-_MOMENT = 1e-7
-"""The share of the time so far over which the slope of a series is taken."""
 
 
 class Discretisation:
@@ -33,7 +32,7 @@ class Discretisation:
         self.problem, self.space = problem, Space(mesh, 1)
         self.network = Network(problem, self.space)
         self.volumes = ControlVolumes(self.network)
-        self.grid = by_reference(self.volumes.grid)
+        self.grid, self.sources = by_reference(self.volumes.grid), SourcePackage(self.network)
         self.laws = FlowLaws(self.network) if problem.case.non_darcy else None
         soil, self.first_memory = soil_model(self.volumes, {} if tabulations is None else tabulations)
         self.soil = by_reference(soil)
@@ -61,10 +60,13 @@ class Discretisation:
     def _first_loads(self) -> Loads:
         return Forcing(self).loads
 
+    def empty_evaluation(self) -> Evaluation:
+        return empty_evaluation(self.grid, self.soil, len(self.sources.tabulated))
+
     @cached_property
     def scratch(self) -> Evaluation:
         """For an evaluation that is not kept."""
-        return empty_evaluation(self.grid, self.soil)
+        return self.empty_evaluation()
 
     def stored_water(self, unknown: Floats, memory: Floats) -> Floats:
         at = self.scratch
@@ -83,7 +85,7 @@ class Discretisation:
         every_edge: bool = False,
         out: Evaluation | None = None,
     ) -> Evaluation:
-        out, grid = out or empty_evaluation(self.grid, self.soil), self.grid
+        out, grid = out or self.empty_evaluation(), self.grid
         count, given = len(grid.upper) if every_edge else grid.conducting, (storage.memory, loads.percolating)
         soil_kernel(self.soil)(grid, self.soil, unknown, *given, count, out.state, out.edges)
         balance_nodes(grid, self.soil, loads, storage, np.array([storage.rate], dtype=float), unknown, out)
@@ -105,25 +107,26 @@ class Forcing:
             earlier.conditions.updated(boundaries) if earlier else BoundaryConditions(problem, model.space, boundaries)
         )
         self.roots: Roots | None = case.roots.at(time, rates_at) if case.roots else None
-        self.source_rates = problem.sources.rates(time, rates_at) if case.source else {}
-        source = model.network.source_inflow(self.source_rates) if case.source else _NONE
+        self.source_rates, source, curves = model.sources.terms(time, rates_at)
         self.percolation: Percolation | None = None
-        if earlier and earlier.conditions is self.conditions and earlier.source_rates == self.source_rates:
+        if earlier and earlier.conditions is self.conditions and np.array_equal(earlier.loads.source, source):
             self.percolation = earlier.percolation
         elif case.model.kind == "free-surface" and (self.conditions.supply.any() or source.any()):
             self.percolation = percolate(
                 model.network, self.conditions, source if case.source else 0.0, earlier.percolation if earlier else None
             )
 
-        volumes, roots, rain = model.volumes, self.roots, self.percolation
-        self.loads = Loads(
+        volumes, rain = model.volumes, self.percolation
+        roots = model.root_zone.terms(self.roots) if self.roots else NO_ROOTS
+        self.loads: Loads = Loads(
             boundary=boundary_arrays(self.conditions),
             conductance=volumes.conductance,
             least_conductivity=0.0,
             source=source,
-            root_area=model.root_zone.shares(roots.depth) if roots else _NONE,
-            transpiration=float(roots.transpiration) if roots else 0.0,
-            root_limits=(roots.wilting, roots.driest, roots.wettest, roots.anaerobic) if roots else (0.0,) * 4,
+            source_curves=curves,
+            root_area=roots.area,
+            transpiration=roots.transpiration,
+            root_limits=roots.limits,
             percolating=volumes.sense * rain.drive.ravel()[volumes.first_side] if rain else model.no_percolation,
             recharge=rain.source if rain else _NONE,
             escape=np.ascontiguousarray(rain.escape) if rain else _NO_ENTRIES,
@@ -131,9 +134,4 @@ class Forcing:
 
     def pond_growth(self) -> Floats:
         """The rate at which full ponds gain water as `max_ponding` changes, at each entry of the conditions."""
-        conditions, growth = self.conditions, np.zeros(self.conditions.z.shape)
-        for name, boundary in conditions.problem.boundaries.items():
-            if self._time and (depth := boundary.series.get("max_ponding")) is not None and not depth.stepped:
-                moment = _MOMENT * self._time
-                growth[conditions.owner == name] = (depth.at(self._time) - depth.at(self._time - moment)) / moment
-        return growth * conditions.pond_area
+        return self.conditions.pond_growth(self._time)

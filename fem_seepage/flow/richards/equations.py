@@ -7,13 +7,23 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from fem_seepage.arrays import Floats, Mask
+from fem_seepage.arrays import Floats, Mask, flags
 from fem_seepage.compiled import by_reference
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.boundary_exchange import boundary_arrays
+from fem_seepage.flow.curves import inflows
 from fem_seepage.flow.richards.discretisation import Discretisation, Forcing
 from fem_seepage.flow.richards.non_darcy import EdgeLaws
-from fem_seepage.flow.richards.residual import MOVED, SOURCE, UPTAKE, Evaluation, Loads, StorageTerm, assemble_jacobian
+from fem_seepage.flow.richards.residual import (
+    MOVED,
+    SOURCE,
+    TABULATED,
+    UPTAKE,
+    Evaluation,
+    Loads,
+    StorageTerm,
+    assemble_jacobian,
+)
 from fem_seepage.flow.richards.step_limiter import WEIGHTS, limiter
 from fem_seepage.flow.solvers.newton import Balance
 from fem_seepage.flow.sources import as_met
@@ -49,6 +59,12 @@ class VolumeEquations:
 
     def unknown_at(self, head: Floats) -> Floats:
         return self.model.unknown_at(head - self.model.grid.z)
+
+    def tied(self, unknown: Floats) -> Mask | None:
+        if not len((curves := self._loads.source_curves).terms):
+            return None
+        pressure = self.model.evaluate(self._loads, self.storage, unknown).state.pressure[0]
+        return flags(curves.nodes[inflows(curves, pressure)[1] < 0], len(unknown))
 
     def limit_step(self, unknown: Floats, step: Floats, balance: Balance) -> Floats:
         assert isinstance(balance, VolumeBalance)
@@ -106,7 +122,7 @@ class VolumeEquations:
         state = at.state
         head = np.where(held, conditions.limit, state.pressure[0] + self.model.grid.z)
         flux, conductivity = self.flux(at)
-        asked = self.model.network.source_flows(self.forcing.source_rates)
+        asked = self.model.sources.asked(self.forcing.source_rates, at.rates[TABULATED:])
         # The stored ponds overshoot in the step after one fills, so their own rate of change would not do.
         ponding = self.storage.rate * (at.ponds - self.storage.ponds)
         return Flow(
@@ -118,7 +134,7 @@ class VolumeEquations:
             flux,
             conductivity,
             np.zeros(len(flux), dtype=bool),
-            warnings=tuple(self.model.root_zone.warnings) if self.forcing.roots else (),
+            warnings=(*(self.model.root_zone.warnings if self.forcing.roots else ()), *self.model.sources.warnings),
             saturation=state.saturation[0, self.model.volumes.subvolume] if state.memory.size else None,
             uptake=float(at.rates[UPTAKE]),
             offered=at.exchange.inflow + ponding - self.forcing.pond_growth(),

@@ -16,10 +16,12 @@ from fem_seepage.flow.boundary_exchange import (
     empty_exchange,
     refund_evaporation,
 )
+from fem_seepage.flow.curves import Curves
 from fem_seepage.flow.richards.control_volumes import Grid
 from fem_seepage.flow.richards.root_stress import feddes
 from fem_seepage.flow.richards.soil_model import SPECIFIC_YIELD, SoilModel, empty_state
 from fem_seepage.flow.richards.soil_state import EdgeFlows, SoilState, empty_edge_flows
+from fem_seepage.flow.richards.source_curves import add_source_curves
 from fem_seepage.flow.richards.specific_yield import filling_slope
 
 ROUNDING = 1e-15
@@ -28,8 +30,9 @@ _ADDED_DIAGONAL = 1e-12
 """Of a node's conductance, in the Jacobian alone. Soil that is full and closed has no level of its own."""
 _LEAST_DIAGONAL = 1e-40
 """Of its saturated conductance, for a node that is too dry to conduct at all."""
-MOVED, UPTAKE, SOURCE = 0, 1, 2
-"""In `Evaluation.rates`: all the water that moves other than at held nodes, what roots take, and what sources add."""
+MOVED, UPTAKE, SOURCE, TABULATED = 0, 1, 2, 3
+"""In `Evaluation.rates`: all the water that moves other than at held nodes, what roots take, and what sources add.
+From the last on, the part of that which each source with curves asks for."""
 
 
 class Loads(NamedTuple):
@@ -42,6 +45,7 @@ class Loads(NamedTuple):
     """A floor on the relative conductivity of every edge."""
     source: Floats
     """The rate at which water is added at each node, other than through the boundary."""
+    source_curves: Curves
     root_area: Floats
     """The area of ground whose transpiration each node supplies. Empty if there are no roots."""
     transpiration: float
@@ -83,12 +87,13 @@ class Evaluation(NamedTuple):
     rates: Floats
 
 
-def empty_evaluation(grid: Grid, soil: SoilModel) -> Evaluation:
+def empty_evaluation(grid: Grid, soil: SoilModel, tabulated: int) -> Evaluation:
+    """With room for the rates of so many `tabulated` sources."""
     ends, edges = grid.facet_subvolume.shape, empty_edge_flows(len(grid.upper))
     residual, diagonal, conductance, noise, uptake = np.zeros((5, len(grid.z)))
     at_nodes = residual, diagonal, conductance, noise, uptake
     parts = by_reference(empty_state(grid, soil)), by_reference(edges), by_reference(empty_exchange(ends))
-    return by_reference(Evaluation(*parts, np.zeros(ends), *at_nodes, np.empty(3)))
+    return by_reference(Evaluation(*parts, np.zeros(ends), *at_nodes, np.empty(TABULATED + tabulated)))
 
 
 @subroutine
@@ -210,6 +215,11 @@ def balance_nodes(
     _add_edges(grid, loads.conductance, loads.least_conductivity, out)
     unmet = _add_sources(grid, loads, out)
     sharp = soil.kind == SPECIFIC_YIELD
+    added, moved = add_source_curves(
+        loads.source_curves, state.pressure, sharp, out.residual, out.diagonal, out.rates, TABULATED
+    )
+    out.rates[SOURCE] += added
+    out.rates[MOVED] += moved
     boundary_exchange(loads.boundary, state.pressure, state.conductivity, grid.facet_subvolume, sharp, out.exchange)
     _add_boundary(loads, storage, rate[0], out)
     if unmet:

@@ -8,7 +8,9 @@ from fem_seepage.errors import ConvergenceError
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.fem.space import Space
 from fem_seepage.flow.problem import Problem
-from fem_seepage.flow.solvers.linear import BorderedSystem, LinearSolver, PumpLink
+from fem_seepage.flow.saturated.tangents import tangents
+from fem_seepage.flow.solvers.level_equations import LevelLink
+from fem_seepage.flow.solvers.linear import BorderedSystem, LinearSolver
 from fem_seepage.flow.sources import superpose
 from fem_seepage.flow.state import Flow
 
@@ -17,7 +19,10 @@ _PATIENCE = 40
 
 
 def solve_saturated(conditions: BoundaryConditions, linear_solver: LinearSolver, guess: Floats | None = None) -> Flow:
-    """`guess` says, from 0 to 1 at each node, where outlets are likely to be running."""
+    """`guess` says, from 0 to 1 at each node, where outlets are likely to be running.
+
+    Inflows that are tabulated in the head are linearised once, so with any the answer is only a first guess.
+    """
     space, problem = conditions.space, conditions.problem
     breadth = problem.breadth(space.quadrature_points[..., 0])
     assembled = space.conduction(
@@ -26,25 +31,33 @@ def solve_saturated(conditions: BoundaryConditions, linear_solver: LinearSolver,
     local, matrix = assembled.tolocal(), assembled.tocsr()
     del assembled
     source, source_flows = _sources(problem, space, breadth)
-    levels = np.full(len(conditions.pumped), conditions.target.min())
+    given = conditions.supply - conditions.drainage
+    linear = tangents(conditions, float(given.sum() + np.sum(source)))
+    datum, tied = (linear.head, linear.conductance > 0) if linear else (conditions.target.min(), None)
+    levels = np.full(len(conditions.levels.floor), datum)
     start = conditions.with_levels(levels)
-    pumps = [PumpLink(dofs, dofs, rate) for dofs, rate in zip(start.pump_dofs(), start.pumped, strict=True)]
-    given = start.supply - start.drainage
-    held, leaking = _first_contacts(start, guess)
+    links = [
+        LevelLink(dofs, dofs, start.levels.discharge[index], rating=start.levels.rating(index) - [datum, 0])
+        for index, dofs in enumerate(start.level_dofs())
+    ]
+    held, leaking = start.anchored(*_first_contacts(start, guess), tied)
+    if linear:
+        matrix = matrix + diags(linear.conductance)
 
     for iteration in range(2 * _PATIENCE):
 
         def residual(head: Floats, leaking: Mask = leaking) -> Floats:
-            return space.outflow(local, head) - source - start.total(given + start.leakage(head[start.dofs], leaking))
+            added = source + linear.inflow - linear.conductance * (head - datum) if linear else source
+            return space.outflow(local, head) - added - start.total(given + start.leakage(head[start.dofs], leaking))
 
         jacobian = matrix + diags(start.total(start.conductance * leaking))
-        step = BorderedSystem(linear_solver, space, jacobian, held, pumps)
-        head = np.where(held, start.limit, start.target.min())
+        step = BorderedSystem(linear_solver, space, jacobian, held, links)
+        head = np.where(held, start.limit, datum)
         change, rise = step(residual(head))
         head = head + change
         # This correction is often below the rounding of the head, so it is added to the flows instead.
         inflow = residual(head)
-        change, further = step(inflow)
+        change, further = step(inflow, rise)
         inflow += jacobian @ change
         leakage = start.leakage(head[start.dofs], leaking) - start.conductance * leaking * change[start.dofs]
         head = head + change
@@ -56,7 +69,7 @@ def solve_saturated(conditions: BoundaryConditions, linear_solver: LinearSolver,
         )
         if iteration >= _PATIENCE:  # high-order elements can cycle over the last unknown of a face
             next_held, next_leaking = next_held & held, next_leaking & leaking
-        next_held, next_leaking = start.anchored(next_held, next_leaking)
+        next_held, next_leaking = start.anchored(next_held, next_leaking, tied)
         if (next_held == held).all() and (next_leaking == leaking).all():
             break
         held, leaking = next_held, next_leaking
@@ -91,4 +104,4 @@ def _first_contacts(conditions: BoundaryConditions, guess: Floats | None) -> tup
         along = np.linspace(0, 1, conditions.z.shape[1])
         likely = guess[conditions.space.mesh.facets.nodes] @ np.array([1 - along, along]) > 0.5
     held = conditions.fixed | (conditions.total(likely & conditions.direct) > 0)
-    return conditions.anchored(held, (conditions.conductance > 0) & (likely | conditions.two_way))
+    return held, (conditions.conductance > 0) & (likely | conditions.two_way)

@@ -1,4 +1,4 @@
-"""Sparse linear solves, with some unknowns held and some tied to the water level of a pump."""
+"""Sparse linear solves, with some unknowns held and some tied to the water level of a boundary."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,9 +10,11 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.linalg import splu
 
 from fem_seepage.arrays import Floats, Ints, Mask
+from fem_seepage.compiled import by_reference
 from fem_seepage.flow.fem.space import Space
 from fem_seepage.flow.solvers import sparse_lu
 from fem_seepage.flow.solvers.elimination import minimum_degree_order
+from fem_seepage.flow.solvers.level_equations import LevelLink, solve_levels
 
 Solver = Callable[[Floats], Floats]
 
@@ -50,7 +52,7 @@ class AnalysedPattern:
     def __init__(self, matrix: Any, earlier: "AnalysedPattern | None" = None) -> None:
         ones = csr_matrix((np.ones(len(matrix.indices)), matrix.indices, matrix.indptr), shape=matrix.shape)
         self._pattern: Any = (ones + ones.T + (earlier._pattern if earlier else 0)).sign()
-        self.factors = sparse_lu.analyse(self._pattern, minimum_degree_order(self._pattern))
+        self.factors = by_reference(sparse_lu.analyse(self._pattern, minimum_degree_order(self._pattern)))
         self._last: sparse_lu.SparseMatrix | None = None
 
     def fitted(self, matrix: Any) -> sparse_lu.SparseMatrix | None:
@@ -78,15 +80,19 @@ class LinearSolver:
         self.linear_solves += 1
         return _pivoted(matrix, held, order)
 
-    def refactor(self, matrix: Any, held: Mask) -> Solver:
-        """For one of many matrices of about the same pattern. The function serves until the next call."""
-        self.linear_solves += 1
-        known = self._analysed if self._analysed and len(self._analysed.factors.place) == len(held) else None
+    def room_for(self, matrix: Any) -> tuple[sparse_lu.SparseMatrix, sparse_lu.Factors]:
+        """The matrix ready to be factorised, and room for its factors, which the next factorisation also uses."""
+        known = self._analysed if self._analysed and len(self._analysed.factors.place) == matrix.shape[0] else None
         if not (known and (fitted := known.fitted(matrix))):
             known = self._analysed = AnalysedPattern(matrix, known)
             fitted = known.fitted(matrix)
         assert fitted
-        factors, fallback = known.factors, cache(lambda: _pivoted(matrix, held, None))
+        return fitted, known.factors
+
+    def refactor(self, matrix: Any, held: Mask) -> Solver:
+        """For one of many matrices of about the same pattern. The function serves until the next call."""
+        self.linear_solves += 1
+        (fitted, factors), fallback = self.room_for(matrix), cache(lambda: _pivoted(matrix, held, None))
         sparse_lu.factorise(fitted, held, factors)
 
         def solve(load: Floats) -> Floats:
@@ -97,19 +103,8 @@ class LinearSolver:
         return solve
 
 
-@dataclass(frozen=True)
-class PumpLink:
-    """A pump's equation: the flows at its `held` unknowns sum to its discharge; `submerged` follow its level."""
-
-    held: Ints
-    submerged: Ints
-    discharge: float
-    intake: Floats | None = None
-    """At each unknown that is not held, the derivative by the level of what the pump's water gives it."""
-
-
 class BorderedSystem:
-    """Solves J step = -residual at the unknowns that are not held, with a row and a column added for each pump.
+    """Solves J step = -residual at the unknowns that are not held, with a row and a column added for each level.
 
     `repeated` says that more matrices of this pattern will follow, as in Newton's method.
     """
@@ -120,27 +115,29 @@ class BorderedSystem:
         space: Space,
         jacobian: Any,
         held: Mask,
-        pumps: Sequence[PumpLink] = (),
+        links: Sequence[LevelLink] = (),
         repeated: bool = False,
     ) -> None:
-        self.jacobian, self.pumps = jacobian, pumps
+        self.jacobian, self.links = jacobian, links
         if repeated:
             self._solve = linear_solver.refactor(jacobian, held)
         else:
             self._solve = linear_solver.factor(jacobian, held, space.elimination_order)
-        self.responses = np.zeros((len(held), len(pumps)))
-        for index, pump in enumerate(pumps):
+        self.responses = np.zeros((len(held), len(links)))
+        for index, link in enumerate(links):
             rise = np.zeros(len(held))
-            rise[pump.submerged] = 1
-            self.responses[:, index] = rise - self._solve(jacobian @ rise - (0 if pump.intake is None else pump.intake))
+            rise[link.submerged] = 1
+            self.responses[:, index] = rise - self._solve(jacobian @ rise - (0 if link.intake is None else link.intake))
 
-    def __call__(self, residual: Floats) -> tuple[Floats, Floats]:
-        """The step in the unknowns, and in each pump's level."""
+    def __call__(self, residual: Floats, risen: Floats | None = None) -> tuple[Floats, Floats]:
+        """The step in the unknowns, and in each level. The levels may have `risen` since their links were made."""
         step = self._solve(-residual)
-        if not self.pumps:
+        if not self.links:
             return step, np.zeros(0)
         inflow, response = residual + self.jacobian @ step, self.jacobian @ self.responses
-        excess = [inflow[pump.held].sum() + pump.discharge for pump in self.pumps]
-        intake = np.diag([0.0 if pump.intake is None else pump.intake.sum() for pump in self.pumps])
-        rise = -np.linalg.solve(intake + [response[pump.held].sum(axis=0) for pump in self.pumps], excess)
+        excess = [inflow[link.held].sum() + link.discharge for link in self.links]
+        intake = np.diag([0.0 if link.intake is None else link.intake.sum() for link in self.links])
+        rise = solve_levels(
+            intake + [response[link.held].sum(axis=0) for link in self.links], np.array(excess), self.links, risen
+        )
         return step + self.responses @ rise, rise

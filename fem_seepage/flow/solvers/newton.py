@@ -15,8 +15,9 @@ from fem_seepage.arrays import Floats, Mask, flags
 from fem_seepage.compiled import kernel
 from fem_seepage.errors import place
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
-from fem_seepage.flow.solvers.linear import BorderedSystem, LinearSolver, PumpLink
-from fem_seepage.flow.solvers.pumps import Offer
+from fem_seepage.flow.solvers.level_equations import LevelLink, rating_at
+from fem_seepage.flow.solvers.linear import BorderedSystem, LinearSolver
+from fem_seepage.flow.solvers.offer import Offer
 
 _PROGRESS = 0.7
 """An iterate counts as progress if its error is below this share of the best so far."""
@@ -62,6 +63,9 @@ class Equations(Protocol):
     def unknown_at(self, head: Floats) -> Floats:
         """The unknowns that give these heads."""
 
+    def tied(self, unknown: Floats) -> Mask | None:
+        """The nodes at which a source gives less as the head rises."""
+
     def limit_step(self, unknown: Floats, step: Floats, balance: Balance) -> Floats:
         """The unknowns after a step, cut short wherever its linear model stops holding."""
 
@@ -81,7 +85,7 @@ def active_set(
 
 
 class Iterate:
-    """One set of unknowns and pumped levels, with its residual and its active set."""
+    """One set of unknowns and boundaries' own levels, with its residual and its active set."""
 
     def __init__(self, equations: Equations, conditions: BoundaryConditions, unknown: Floats, levels: Floats) -> None:
         self.equations, self.levels = equations, levels
@@ -102,17 +106,23 @@ class Iterate:
         # A tight soil moves little water, but its heads have to be right too.
         self.misfit *= np.maximum(1, self.moved / balance.capacity)
         self.error = float(self.misfit.sum())
-        self.pumps: dict[int, PumpLink] = {}
-        """Those that have not run dry."""
-        for pump, (dofs, floor) in enumerate(zip(conditions.pump_dofs(), conditions.pump_floors(), strict=True)):
+        self.links: dict[int, LevelLink] = {}
+        """Of the levels that are not stopped at their floors."""
+        for index, dofs in enumerate(conditions.level_dofs()):
             assert offer
-            short = self._short & flags(dofs, len(unknown))
-            discharge = conditions.pumped[pump] + float(offer.rate[short].sum())
-            shortfall = residual[dofs[self.held[dofs]]].sum() + discharge
-            if levels[pump] > floor or shortfall < 0:
-                self.pumps[pump] = PumpLink(dofs, dofs[conditions.fixed[dofs]], discharge, offer.by_level * short)
+            level, short, rating = (
+                levels[index],
+                self._short & flags(dofs, len(unknown)),
+                conditions.levels.rating(index),
+            )
+            discharge = float(conditions.levels.discharge[index] + offer.rate[short].sum())
+            rated, slope = rating_at(rating, level)
+            shortfall = residual[dofs[self.held[dofs]]].sum() + discharge + rated
+            if level > conditions.levels.floor[index] or shortfall < 0:
+                submerged = dofs[conditions.fixed[dofs]]
+                self.links[index] = LevelLink(dofs, submerged, discharge, offer.by_level * short, rating - [level, 0])
                 # The level is rounded too.
-                noise = balance.noise[dofs].sum() + np.spacing(abs(levels[pump])) * offer.by_level[short].sum()
+                noise = balance.noise[dofs].sum() + np.spacing(abs(level)) * (offer.by_level[short].sum() + slope)
                 self.error += max(abs(shortfall) - noise, 0)
 
     def _take(self, offer: Offer) -> Mask:
@@ -138,9 +148,9 @@ class Iterate:
         moved = np.where(held, ceiling, self.equations.limit_step(self.unknown, step, self.balance))
         if not self._offer:
             return Iterate(self.equations, self.conditions, moved, self.levels)
-        # The nodes that a pump's water holds go with its level.
+        # The nodes that a boundary's own water holds go with its level.
         moved[held & self._offer.nodes] = np.inf
-        levels = np.maximum(self.levels + rise, self.conditions.pump_floors())
+        levels = np.maximum(self.levels + rise, self.conditions.levels.floor)
         return Iterate(self.equations, self.conditions, moved, levels)
 
     @property
@@ -150,27 +160,27 @@ class Iterate:
 
     def direction(self, linear_solver: LinearSolver, held: Mask, ceiling: Floats) -> tuple[Floats, Floats, Floats]:
         """The Newton step in the unknowns and in the levels, and the residual that it should leave."""
-        step, rise, left = self._solve(linear_solver, held, ceiling, list(self.pumps.values()))
+        step, rise, left = self._solve(linear_solver, held, ceiling, list(self.links.values()))
         # A node that goes short at its limit is held after all, if the level falls past it.
-        passed, pumps = np.zeros(len(held), dtype=bool), []
-        for index, pump in self.pumps.items():
-            assert pump.intake is not None
-            own = (pump.intake > 0) & (self.unknown == ceiling) & (step > rise[index])
+        passed, links = np.zeros(len(held), dtype=bool), []
+        for index, link in self.links.items():
+            assert link.intake is not None
+            own = (link.intake > 0) & (self.unknown == ceiling) & (step > rise[index])
             passed |= own
-            pumps.append(
-                replace(pump, submerged=np.append(pump.submerged, np.flatnonzero(own)), intake=pump.intake * ~own)
+            links.append(
+                replace(link, submerged=np.append(link.submerged, np.flatnonzero(own)), intake=link.intake * ~own)
             )
-        return self._solve(linear_solver, held | passed, ceiling, pumps) if passed.any() else (step, rise, left)
+        return self._solve(linear_solver, held | passed, ceiling, links) if passed.any() else (step, rise, left)
 
     def _solve(
-        self, linear_solver: LinearSolver, held: Mask, ceiling: Floats, pumps: list[PumpLink]
+        self, linear_solver: LinearSolver, held: Mask, ceiling: Floats, links: list[LevelLink]
     ) -> tuple[Floats, Floats, Floats]:
-        pumps = [replace(pump, held=pump.held[held[pump.held]]) for pump in pumps]
+        links = [replace(link, held=link.held[held[link.held]]) for link in links]
         jacobian = self.balance.jacobian()
         forced = np.where(held, ceiling, self.unknown) - self.unknown
         rise = np.zeros(len(self.levels))
-        system = BorderedSystem(linear_solver, self.conditions.space, jacobian, held, pumps, repeated=True)
-        step, rise[list(self.pumps)] = system(self.balance.residual + jacobian @ forced)
+        system = BorderedSystem(linear_solver, self.conditions.space, jacobian, held, links, repeated=True)
+        step, rise[list(self.links)] = system(self.balance.residual + jacobian @ forced)
         step += forced
         if not np.isfinite(step).all():
             raise np.linalg.LinAlgError("the step is not finite")
@@ -179,7 +189,7 @@ class Iterate:
     def anchors(self) -> tuple[Mask, Floats]:
         """The nodes to hold, and where, so that every body of soil has a water level."""
         conditions, leaking = self.conditions, self.balance.leaking
-        held, opened = conditions.anchored(self.held, leaking)
+        held, opened = conditions.anchored(self.held, leaking, self.equations.tied(self.unknown))
         skin = conditions.total(opened & ~leaking) > 0
         if not skin.any():
             return held, self.ceiling
@@ -205,9 +215,9 @@ class Iterate:
             held = held & ~entering
         reaction = np.where(conditions.fixed, reaction, np.minimum(reaction, 0))
         inflow = self.balance.inflow + self.balance.inflow_slope * step[conditions.dofs]
-        for index, pump in self.pumps.items():
-            assert self._offer and pump.intake is not None
-            inflow += self._offer.on_facets(pump.intake * rise[index])
+        for index, link in self.links.items():
+            assert self._offer and link.intake is not None
+            inflow += self._offer.on_facets(link.intake * rise[index])
         facets = conditions.space.mesh.facets
         guess = -(flux[facets.triangle] * facets.normal).sum(axis=1, keepdims=True) - inflow / np.maximum(
             conditions.weight, 1e-300

@@ -1,4 +1,4 @@
-"""The water budget of a solution: what enters and leaves by each boundary, source and pump."""
+"""The water budget of a solution: what enters and leaves by each boundary and source."""
 
 from functools import cached_property
 
@@ -8,8 +8,6 @@ from fem_seepage.arrays import Floats
 from fem_seepage.errors import Diagnostic
 from fem_seepage.flow.state.heads import Heads
 
-_PUMP_SHORTFALL = 1e-6
-"""A pump that lacks more than this share of its discharge has run dry. Less is the solver's residual."""
 _NO_SEEPAGE = 0.25
 """Outflow below this share of the tolerance, as a share of the rain, only makes good the last time step's residual."""
 
@@ -19,18 +17,20 @@ class Budget(Heads):
     def conservative(self) -> bool:
         """Whether the flux has no divergence, from storage, roots or sources, so that it has a stream function."""
         case = self.problem.case
-        return not (case.time or case.roots or any(each.rate for each in case.source.values()))
+        return not (case.time or case.roots or any(each.rate or each.script for each in case.source.values()))
 
     @cached_property
     def at_rest(self) -> bool:
         if not self.conservative:
             return False
         held_heads = self.conditions.target[self.conditions.two_way]
-        driven = self.conditions.supply.any() or any(self.conditions.pumped) or self.conditions.drainage.any()
+        driven = (
+            self.conditions.supply.any() or self.conditions.levels.discharge.any() or self.conditions.drainage.any()
+        )
         part = self.mesh.parts[self.wet[: len(self.mesh.points)]]
         heads = self.head[: len(self.mesh.points)][self.wet[: len(self.mesh.points)]]
         still = all(np.ptp(heads[part == index]) <= 100 * self.rounding for index in np.unique(part))
-        return bool(still and not driven and (self.conditions.resistance.max() == 0 or np.ptp(held_heads) == 0))
+        return bool(still and not driven and (self.conditions.resistance.max() == 0 or len(set(held_heads)) <= 1))
 
     @cached_property
     def facet_inflow(self) -> Floats:
@@ -44,8 +44,8 @@ class Budget(Heads):
         conditions = self.conditions
         contact = np.isfinite(conditions.target)
         heads = np.unique(conditions.target[contact])
-        sloping = any(getattr(each, "head_at", None) for each in conditions.boundaries.values())
-        forced = conditions.supply.any() or conditions.drainage.any() or conditions.pumped
+        sloping = any(each.varies_along for each in conditions.boundaries.values())
+        forced = conditions.supply.any() or conditions.drainage.any() or conditions.own_level.any()
         plain = not (sloping or forced)
         return heads if plain and len(heads) == 2 and conditions.two_way[contact].all() else None
 
@@ -74,16 +74,10 @@ class Budget(Heads):
             return shed
         return max(0.0, shed - entering)
 
-    def dry_pumps(self) -> list[str]:
-        """A message for each pump that cannot get what it asks."""
-        pumps = zip(self.problem.pumps, self.conditions.pumped, strict=True)
-        return [
-            Diagnostic(
-                f"boundary.{name}.discharge = {asked:g}: the pump runs dry. "
-                f"The soil yields {-self.boundary_flows[name]:.3g}.",
-                "dry-pump",
-                name,
-            )
-            for name, asked in pumps
-            if asked > 0 and -self.boundary_flows[name] < asked * (1 - _PUMP_SHORTFALL)
-        ]
+    def shortfalls(self) -> list[Diagnostic]:
+        """A message for each boundary that cannot get the discharge that it asks for."""
+        packages, tables = self.conditions.packages, self.conditions.boundaries
+        found = (
+            packages[name].shortfall(tables[name], -self.boundary_flows[name]) for name in self.problem.with_own_level
+        )
+        return [message for message in found if message]

@@ -28,7 +28,7 @@ class Heads:
     inflow: Floats
     """Into the soil, at each unknown on each facet."""
     levels: Floats
-    """Of the water at each pump."""
+    """Of the water in each boundary that has a level of its own."""
     mean_flux: Floats | None = None
     """Darcy flux in each triangle, if it is not simply the saturated conductivity times the gradient."""
     relative_conductivity: Floats | None = None
@@ -101,8 +101,8 @@ class Heads:
 
     def level(self, name: str) -> float | None:
         """Of the open water on a boundary, if there is any."""
-        pumped = dict(zip(self.problem.pumps, self.levels.tolist(), strict=True))
-        return pumped[name] if name in pumped else self.problem.level(name, self.conditions.boundaries[name])
+        own = dict(zip(self.problem.with_own_level, self.levels.tolist(), strict=True))
+        return own[name] if name in own else self.problem.level(name, self.conditions.boundaries[name])
 
     def head_at(self, triangles: Ints, points: Floats) -> tuple[Floats, Floats]:
         """Head and its gradient at points, each inside the triangle given for it."""

@@ -8,9 +8,19 @@ from fem_seepage.arrays import Floats, Ints, Mask
 from fem_seepage.compiled import subroutine
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.boundary_exchange import BoundaryArrays
-from fem_seepage.flow.richards.residual import SOURCE, UPTAKE, Evaluation, StorageTerm
+from fem_seepage.flow.richards.residual import SOURCE, TABULATED, UPTAKE, Evaluation, StorageTerm
 from fem_seepage.flow.stepping.rows import Rows
-from fem_seepage.flow.stepping.time_state import EVAPORATION, INFLOW, INTERIOR, RAIN, ROOTS, RUNOFF, SOURCES, THROUGHPUT
+from fem_seepage.flow.stepping.time_state import (
+    EACH_TABULATED,
+    EVAPORATION,
+    INFLOW,
+    INTERIOR,
+    RAIN,
+    ROOTS,
+    RUNOFF,
+    SOURCES,
+    THROUGHPUT,
+)
 
 _SEEPING = 2e-3
 """An outflow above this share of the rain is more than a step's residual."""
@@ -50,6 +60,8 @@ def _rates(
     offered, rainfall = at.exchange.inflow, accounts.rainfall
     flows[INTERIOR, ROOTS], flows[INTERIOR, SOURCES] = -at.rates[UPTAKE], at.rates[SOURCE]
     flows[INTERIOR, THROUGHPUT] = at.rates[UPTAKE] + abs(at.rates[SOURCE])
+    for source in range(len(at.rates) - TABULATED):
+        flows[INTERIOR, EACH_TABULATED + source] = at.rates[TABULATED + source]
     for facet in boundary.open:
         for end in range(2):
             reaction = accounts.shares[facet, end] * at.residual[boundary.nodes[facet, end]]

@@ -11,6 +11,8 @@ import numpy as np
 
 from fem_seepage.arrays import Floats, Mask
 from fem_seepage.compiled import Bound, by_reference, call, subroutine
+from fem_seepage.flow.boundary_conditions import BoundaryConditions
+from fem_seepage.flow.levels import Levels
 from fem_seepage.flow.richards.discretisation import Discretisation, Forcing
 from fem_seepage.flow.richards.equations import VolumeBalance, VolumeEquations
 from fem_seepage.flow.richards.residual import (
@@ -20,13 +22,13 @@ from fem_seepage.flow.richards.residual import (
     StorageTerm,
     assemble_jacobian,
     balance_nodes,
-    empty_evaluation,
 )
 from fem_seepage.flow.richards.soil_model import soil_kernel
 from fem_seepage.flow.richards.step_limiter import WEIGHTS, limiter
-from fem_seepage.flow.solvers.linear import AnalysedPattern, LinearSolver
+from fem_seepage.flow.solvers.linear import LinearSolver
 from fem_seepage.flow.solvers.newton import Iterate, Outcome, active_set, solve_nonlinear
 from fem_seepage.flow.solvers.sparse_lu import factorise, substitute
+from fem_seepage.flow.stepping.own_levels import LevelKernels, OwnLevels, Unknowns, empty_unknowns
 
 _CONTRACTION = 0.2
 """Factors serve while each iteration cuts the error to this share."""
@@ -42,15 +44,14 @@ class Chord(NamedTuple):
     storage: StorageTerm
     rate: Floats
     """That of the storage term, as one entry."""
-    unknown: Floats
+    unknowns: Unknowns
+    at_nodes: Floats
+    """The first part of their values."""
     at: Evaluation
-    held: Mask
     factorised_with: Mask
-    """The nodes that were held when the factors were made."""
-    step: Floats
+    """The unknowns that were held when the factors were made."""
     before: Floats
-    fixed: Mask
-    ceiling: Floats
+    levels: LevelKernels
     evaluate_soil: Bound
     evaluate_nodes: Bound
     find_held: Bound
@@ -63,46 +64,54 @@ class Chord(NamedTuple):
 class Corrector:
     def __init__(self, model: Discretisation, linear_solver: LinearSolver) -> None:
         self.model, self._linear_solver, size = model, linear_solver, model.network.size
-        self.storage = by_reference(StorageTerm(0.0, *(each.copy() for each in model.no_storage[1:])))
-        self.at = empty_evaluation(model.grid, model.soil)
+        self.storage = by_reference(StorageTerm._make([0.0, *(np.array(each) for each in model.no_storage[1:])]))
+        self.at, count = model.empty_evaluation(), size + len(model.problem.with_own_level)
         self.rate, self._weights = np.zeros(1), np.empty((len(model.volumes.node), WEIGHTS))
-        self.unknown, self._step, self._before, self._ceiling, misfit = np.zeros((5, size))
-        self.held, self._factorised_with, self._fixed = np.zeros((3, size), dtype=bool)
-        self._limit = np.zeros(0)
+        self._before, self._factorised_with = np.zeros(count), np.zeros(count, dtype=bool)
+        self._unknowns = by_reference(empty_unknowns(count))
+        self.nodes, self.levels = Unknowns._make(each[:size] for each in self._unknowns), self._unknowns.value[size:]
+        self._limit = self._ceiling = np.zeros(0)
 
-        analysed, at = AnalysedPattern(model.pattern), self.at
-        jacobian, factors = analysed.fitted(model.pattern.copy()), by_reference(analysed.factors)
-        assert jacobian
+        at, nodes = self.at, self.nodes
+        jacobian, factors = linear_solver.room_for(model.pattern.copy())
         places = model.entry_of_edge, model.entry_of_node, jacobian.entries
         self._linear = (
-            Bound(active_set, self.unknown, self._ceiling, self._fixed, at.residual, at.noise, self.held, misfit),
+            Bound(
+                active_set, nodes.value, nodes.ceiling, nodes.fixed, at.residual, at.noise, nodes.held, np.empty(size)
+            ),
             Bound(assemble_jacobian, model.volumes.conductance, at.edges, at.diagonal, *places),
-            Bound(factorise, jacobian, self.held, factors),
-            Bound(substitute, factors, self.held, at.residual, self._step),
+            Bound(factorise, jacobian, nodes.held, factors),
+            Bound(substitute, factors, nodes.held, at.residual, nodes.step),
         )
+        self._own_levels = OwnLevels(model, self._unknowns, at, jacobian, factors)
 
-    def chord(self, forcing: Forcing, loads: Loads) -> Chord:
-        """`loads` are the loop's own copy of the forcing's."""
-        model, conditions, at, storage, rate, unknown = (
-            self.model,
-            forcing.conditions,
-            self.at,
-            self.storage,
-            self.rate,
-            self.unknown,
-        )
-        grid, soil = model.grid, model.soil
+    def chord(self, conditions: BoundaryConditions, loads: Loads, levels: Levels) -> Chord:
+        """`loads` and `levels` are the loop's own copies of what it changes."""
+        model, at, storage, rate, nodes = self.model, self.at, self.storage, self.rate, self.nodes
+        grid, soil, unknown = model.grid, model.soil, nodes.value
         if conditions.limit is not self._limit:
-            self._limit, self._fixed[:] = conditions.limit, conditions.fixed
-            self._ceiling[:] = model.unknown_at(conditions.limit - grid.z)
+            self._limit, self._ceiling = conditions.limit, model.unknown_at(conditions.limit - grid.z)
+            nodes.fixed[:], nodes.ceiling[:] = conditions.fixed, self._ceiling
         flows = storage.memory, loads.percolating, grid.conducting, at.state, at.edges
+        arrays = storage, rate, self._unknowns, unknown, at, self._factorised_with, self._before
         return Chord(
-            *(storage, rate, unknown, at, self.held, self._factorised_with, self._step, self._before),
-            *(self._fixed, self._ceiling),
+            *arrays,
+            self._own_levels.kernels(conditions, levels, self._ceiling),
             Bound(soil_kernel(soil), grid, soil, unknown, *flows),
             Bound(balance_nodes, grid, soil, loads, storage, rate, unknown, at),
             *self._linear,
-            Bound(limiter(soil), grid, soil, loads, rate, at, self._weights, self._before, self._step, unknown),
+            Bound(
+                limiter(soil),
+                grid,
+                soil,
+                loads,
+                rate,
+                at,
+                self._weights,
+                self._before[: len(unknown)],
+                nodes.step,
+                unknown,
+            ),
         )
 
     def solve_generally(self, forcing: Forcing, before: Floats, levels: Floats, accuracy: float) -> Outcome:
@@ -115,7 +124,7 @@ class Corrector:
         outcome = solve_nonlinear(start, self._linear_solver, accuracy, _PATIENCE, _DAMPED, steady=False)
         last = outcome.last
         assert isinstance(last.balance, VolumeBalance)
-        self.unknown[:], self.held[:] = last.unknown, last.held
+        self.nodes.value[:], self.nodes.held[:], self.levels[:] = last.unknown, last.held, last.levels
         _copy(last.balance.evaluation, self.at)
         return outcome
 
@@ -142,16 +151,21 @@ def chord_method(work: Chord, accuracy: float) -> tuple[bool, int]:
 
     Returns whether they converged, and how many factorisations that took.
     """
-    unknown, held, before, step, ceiling = work.unknown, work.held, work.before, work.step, work.ceiling
+    unknowns, before = work.unknowns, work.before
+    unknown, held, step, ceiling = unknowns.value, unknowns.held, unknowns.step, unknowns.ceiling
     count, previous, earlier, fresh, backtracked = 0, np.inf, 0.0, False, False
+    call(work.levels.begin)
     for node in range(len(unknown)):
-        held[node] = work.fixed[node]
+        held[node] = unknowns.fixed[node]
     while True:
+        call(work.levels.raise_ceilings)
         for node in range(len(unknown)):
             unknown[node] = ceiling[node] if held[node] else min(unknown[node], ceiling[node])
         call(work.evaluate_soil)
         call(work.evaluate_nodes)
+        of_levels = call(work.levels.offer)
         reaction, error = call(work.find_held)
+        error += of_levels
         if error <= accuracy * (work.at.rates[MOVED] + reaction):
             return True, count
         if not error < np.inf:
@@ -170,8 +184,12 @@ def chord_method(work: Chord, accuracy: float) -> tuple[bool, int]:
             count += 1
             call(work.assemble)
             call(work.factorise)
+            call(work.levels.respond)
         call(work.substitute)
+        call(work.levels.border)
         for node in range(len(unknown)):
             before[node], step[node], work.factorised_with[node] = unknown[node], -step[node], held[node]
         call(work.limit_step)
+        for level in range(len(work.at_nodes), len(unknown)):
+            unknown[level] += step[level]
         previous, earlier, backtracked = error, previous if count > 1 or not fresh else 0.0, False

@@ -8,6 +8,7 @@ from fem_seepage.arrays import Floats, Ints, Mask
 from fem_seepage.case.timeseries import Series, sampled
 from fem_seepage.compiled import subroutine
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
+from fem_seepage.flow.levels import Levels
 from fem_seepage.flow.richards.discretisation import Discretisation
 from fem_seepage.flow.richards.residual import Loads
 from fem_seepage.flow.stepping.schedule import Schedule
@@ -59,8 +60,8 @@ def forcing_table(model: Discretisation, schedule: Schedule, conditions: Boundar
     area = np.bincount(owner, conditions.supplied_area.sum(axis=1), len(names))
     planted = model.root_zone.area if roots else 0.0
     change = np.append(0, np.abs(np.diff(rates[..., 0], axis=0)) @ area + np.abs(np.diff(transpiration)) * planted)
-    change *= (asks == NEVER) & (not (case.source or model.problem.pumps))
-    if case.model.kind == "free-surface" or model.problem.pumps:
+    change *= (asks == NEVER) & (not (case.source or model.problem.with_own_level))
+    if case.model.kind == "free-surface":
         # The rain's way down to a sharp water table is found anew.
         asks = np.maximum(asks, np.append(True, np.diff(rates, axis=0).any(axis=(1, 2))))
     flags = (np.isin(stops, list(times)) for times in (schedule.outputs, schedule.jumps))
@@ -80,9 +81,13 @@ def _asks(series: list[Series], starts: Floats, stops: Floats) -> Ints:
 
 
 @subroutine
-def set_weather(table: ForcingTable, interval: int, area: Floats, loads: Loads, rainfall: Floats) -> None:
+def set_weather(
+    table: ForcingTable, interval: int, area: Floats, loads: Loads, levels: Levels, rainfall: Floats
+) -> None:
     """`area` is that to which the rates apply, at each end of each facet."""
     boundary, rates = loads.boundary, table.rates[interval]
+    for level in range(len(levels.boundary)):
+        levels.discharge[level] = rates[levels.boundary[level], 3]
     for facet in boundary.open:
         for end in range(2):
             boundary.supply[facet, end] = rates[table.owner[facet], 0] * area[facet, end]

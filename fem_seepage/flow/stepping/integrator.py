@@ -63,8 +63,8 @@ class TimeIntegrator:
             water=np.array([soil.water[0], np.zeros(len(z))]),
             ponds=np.array([ponds, np.zeros(ponds.shape)]),
             filling=np.zeros((2, len(z))),
-            volumes=empty_budget(len(model.space.mesh.boundaries)),
-            flows=empty_budget(len(model.space.mesh.boundaries)),
+            volumes=empty_budget(len(model.space.mesh.boundaries), len(model.sources.tabulated)),
+            flows=empty_budget(len(model.space.mesh.boundaries), len(model.sources.tabulated)),
             memory=soil.memory,
             next_step=_FIRST_STEP * self.schedule.stops[bisect_right(self.schedule.stops, 0)],
         )
@@ -86,7 +86,7 @@ class TimeIntegrator:
 
 
 def _first_levels(conditions: BoundaryConditions, head: Floats, z: Floats) -> Floats:
-    """The water in each pumped boundary stands at the head of the saturated soil beside it. With none, it is empty."""
+    """A boundary's own level is the head of the saturated soil beside it. With none, the boundary is empty."""
     wet = (head >= z) | (conditions.problem.case.model.kind == "saturated")
-    levels = [head[dofs[wet[dofs]]].mean() if wet[dofs].any() else -np.inf for dofs in conditions.pump_dofs()]
-    return np.asarray(np.maximum(levels, conditions.pump_floors()))
+    levels = [head[dofs[wet[dofs]]].mean() if wet[dofs].any() else -np.inf for dofs in conditions.level_dofs()]
+    return np.asarray(np.maximum(levels, conditions.levels.floor))

@@ -10,6 +10,7 @@ import numpy as np
 
 from fem_seepage.arrays import Floats
 from fem_seepage.compiled import kernel, subroutine
+from fem_seepage.flow.levels import Levels
 from fem_seepage.flow.richards.residual import Loads
 from fem_seepage.flow.stepping.bdf2 import deficit_share, error_in_volumes, predict, store
 from fem_seepage.flow.stepping.budget import Accounts, add_to_budget, starts_to_seep
@@ -62,6 +63,7 @@ class Loop(NamedTuple):
     chord: Chord
     loads: Loads
     """With a transpiration of 1, so that `root_area` is the demand."""
+    levels: Levels
     supplied_area: Floats
     root_area: Floats
 
@@ -84,7 +86,7 @@ def _begin(loop: Loop, place: Any) -> bool:
     if place.entered or table.asks[place.interval] == AT_EACH_STEP:
         return True
     place.entered, place.time = True, table.stops[place.interval]
-    set_weather(table, place.interval, loop.supplied_area, loop.loads, loop.accounts.rainfall)
+    set_weather(table, place.interval, loop.supplied_area, loop.loads, loop.levels, loop.accounts.rainfall)
     return bool(table.asks[place.interval] == NEVER)
 
 
@@ -107,8 +109,10 @@ def _propose(loop: Loop, place: Any) -> bool:
 def _predict(loop: Loop, place: Any) -> None:
     rows, table, chord, row = loop.rows, loop.table, loop.chord, place.row
     place.ratio = ratio = predict(
-        place.ratio, rows, row, loop.least_water, loop.loads.boundary.open, chord.storage, chord.unknown
+        place.ratio, rows, row, loop.least_water, loop.loads.boundary.open, chord.storage, chord.at_nodes
     )
+    for level in range(rows.levels.shape[1]):
+        chord.unknowns.value[len(chord.at_nodes) + level] = rows.levels[row, level]
     chord.rate[0], place.inertia = (1 + 2 * ratio) / (1 + ratio) / place.step, ratio * ratio / (1 + 2 * ratio)
     place.stage, place.accuracy, place.tightened = _CORRECT, loop.targets.accuracy, False
     if place.time == table.stops[place.interval] and table.is_output[place.interval]:
@@ -137,8 +141,18 @@ def _after_failure(loop: Loop, place: Any, horizon: float) -> bool:
 def _store(loop: Loop, place: Any) -> None:
     rows, chord, row = loop.rows, loop.chord, place.row
     place.error, place.activity = store(
-        rows, row, chord.unknown, chord.held, chord.at, chord.storage.water, chord.rate[0], place.step, place.ratio
+        rows,
+        row,
+        chord.at_nodes,
+        chord.unknowns.held,
+        chord.at,
+        chord.storage.water,
+        chord.rate[0],
+        place.step,
+        place.ratio,
     )
+    for level in range(rows.levels.shape[1]):
+        rows.levels[row + 1, level] = chord.unknowns.value[len(chord.at_nodes) + level]
     place.stage = _JUDGE
     # Near a steady state, a long step's residual can exceed a small node's water. No short step could follow.
     if not place.tightened and deficit_share(rows.water[row + 1, 0], rows.water[row + 1, 1], loop.least_water) > 1:
@@ -200,7 +214,7 @@ def advance(loop: Loop) -> int:
         if not place.converged:
             if not _after_failure(loop, place, horizon):
                 return FAILED
-        elif not same(loop.chord.held, loop.accounts.shared_for):
+        elif not same(loop.accounts.shared_for, loop.chord.unknowns.held):
             return NEEDS_SHARES
         else:
             _store(loop, place)

@@ -8,7 +8,6 @@ import numpy as np
 from fem_seepage.arrays import Floats
 from fem_seepage.compiled import by_reference
 from fem_seepage.errors import ConvergenceError, place
-from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.richards.discretisation import Discretisation, Forcing
 from fem_seepage.flow.richards.equations import VolumeBalance, VolumeEquations
 from fem_seepage.flow.solvers.linear import LinearSolver
@@ -18,6 +17,7 @@ from fem_seepage.flow.stepping.budget import accounts_of
 from fem_seepage.flow.stepping.corrector import Corrector
 from fem_seepage.flow.stepping.forcing_table import forcing_table
 from fem_seepage.flow.stepping.loop import NEEDS_FORCING, NEEDS_SHARES, NEEDS_SOLVER, PLACE, STEPPED, Loop, advance
+from fem_seepage.flow.stepping.own_levels import are_compiled
 from fem_seepage.flow.stepping.rows import empty_rows, write_state
 from fem_seepage.flow.stepping.schedule import Schedule
 from fem_seepage.flow.stepping.step_control import Targets
@@ -55,7 +55,6 @@ class Stepper:
         self._records = np.zeros(1, PLACE).view(np.recarray)
         self._place = np.asarray(self._records)[0]
         self._place["interval"] = interval = bisect_right(schedule.stops, now.time)
-        self._place["general"] = bool(len(now.levels) or model.laws)
         self._latest = Forcing(model, now.time, (now.time + schedule.stops[interval]) / 2)
         """The last that was made, with which the next shares what has not changed."""
         self._table = by_reference(forcing_table(model, schedule, Forcing(model).conditions))
@@ -93,7 +92,7 @@ class Stepper:
             elif reason == NEEDS_SOLVER:
                 self._solve_generally()
             elif reason == NEEDS_SHARES:
-                self._share(self._conditions)
+                self._share()
             elif reason != STEPPED:
                 assert self._solved
                 raise ConvergenceError(f"The run stopped at time {self._times[at['row']]:g}: {_cause(self._solved)}")
@@ -121,18 +120,21 @@ class Stepper:
         )
         accounts.weathered[:], accounts.rainfall[:], self._conditions = conditions.rain, conditions.rainfall, conditions
         if conditions.limit is not self._limit:
-            self._share(conditions)
-        chord, least_water = self._corrector.chord(forcing, loads), self._model.soil.least_water
-        fixed = self._records, self._targets, self._table, self._rows, least_water, accounts
-        self._loop = by_reference(Loop(*fixed, chord, loads, conditions.supplied_area, given.root_area))
-
-    def _share(self, conditions: BoundaryConditions) -> None:
-        """Divide the flow that holds each node among its facets."""
-        if conditions.limit is not self._limit or len(self._shares) > _KEPT_SHARES:
             self._limit, self._shares = conditions.limit, {}
-        held = self._corrector.held
+            self._place["general"] = bool(self._model.laws) or not are_compiled(conditions)
+            self._share()
+        levels = by_reference(conditions.levels._replace(discharge=conditions.levels.discharge.copy()))
+        chord, least_water = self._corrector.chord(conditions, loads, levels), self._model.soil.least_water
+        fixed = self._records, self._targets, self._table, self._rows, least_water, accounts
+        self._loop = by_reference(Loop(*fixed, chord, loads, levels, conditions.supplied_area, given.root_area))
+
+    def _share(self) -> None:
+        """Divide the flow that holds each node among its facets."""
+        held, levels = self._corrector.nodes.held, self._corrector.levels
+        if len(levels) or len(self._shares) > _KEPT_SHARES:
+            self._shares = {}
         if (key := held.tobytes()) not in self._shares:
-            self._shares[key] = conditions.reaction_shares(held)[0]
+            self._shares[key] = self._conditions.with_levels(levels).reaction_shares(held)[0]
         self._accounts.shares[:], self._accounts.shared_for[:] = self._shares[key], held
 
     def _solve_generally(self) -> None:
@@ -142,9 +144,6 @@ class Stepper:
             self._forcing_now(), rows.pressure[row], rows.levels[row].copy(), float(at["accuracy"])
         )
         at["converged"], at["iterations"], self._solved = found.converged, found.iterations, found.last
-        rows.levels[row + 1] = found.last.levels
-        if len(found.last.levels):
-            self._share(found.last.conditions)
 
     def _step_flows(self, recorder: StepFlowRecorder) -> StepFlows:
         at, corrector, loads = self._place, self._corrector, self._loop.loads

@@ -12,6 +12,8 @@ INTERIOR = 4
 """The last row of the budget, in whose columns are what roots take (a negative volume), what sources add, and all that
 has passed into or out of the soil."""
 ROOTS, SOURCES, THROUGHPUT = 0, 1, 2
+EACH_TABULATED = 3
+"""From this column of that row on, what each source with curves asks for."""
 
 
 class TimeState(NamedTuple):
@@ -21,7 +23,7 @@ class TimeState(NamedTuple):
     pressure: Floats
     unknown: Floats
     levels: Floats
-    """Of the water at each pump."""
+    """Of the water in each boundary that has a level of its own."""
     water: Floats
     """At each node, as the flows have left it. It differs from what the pressure holds by the last step's residual,
     which the next step makes good, so that errors of balance do not add up."""
@@ -42,6 +44,6 @@ class TimeState(NamedTuple):
     steps: int = 0
 
 
-def empty_budget(boundaries: int) -> Floats:
+def empty_budget(boundaries: int, tabulated: int = 0) -> Floats:
     """Zeros in the shape of `TimeState.volumes` and `flows`."""
-    return np.zeros((2, INTERIOR + 1, max(boundaries, THROUGHPUT + 1)))
+    return np.zeros((2, INTERIOR + 1, max(boundaries, EACH_TABULATED + tabulated)))

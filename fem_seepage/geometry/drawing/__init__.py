@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from fem_seepage.arrays import Floats, Mask, flags
-from fem_seepage.case.schema.boundaries import Closed
 from fem_seepage.case.schema.case import Case
 from fem_seepage.case.schema.geometry import File
 from fem_seepage.errors import CaseError, place
@@ -104,7 +103,7 @@ def _regions(case: Case, selection: Selection, work: Linework, contents: FileCon
 
 def _exposed(case: Case, file: File, work: Linework) -> Mask:
     """The segments on which the case lets water in or out."""
-    names = [name for name, boundary in case.boundary.items() if not isinstance(boundary, Closed)]
+    names = [name for name, boundary in case.boundary.items() if not boundary.closed]
     exposed = work.on_any(names)
     for name in file.lines.keys() & names:
         exposed[follow(file.lines[name], work.graph.ends, work.close)[0]] = True

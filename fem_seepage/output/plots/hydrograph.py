@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fem_seepage.arrays import Floats
-from fem_seepage.case.schema.boundaries import Rain
 from fem_seepage.output.plots import style
 from fem_seepage.output.plots.history import History
 from fem_seepage.output.wording import flow_unit, volume_unit
@@ -79,13 +78,13 @@ def _legend(ax: Axes, gap: float = 0.0) -> None:
 def _rain(history: History) -> tuple[Floats, Floats]:
     """The times at which the rain changes, and its mean rate over the field between them."""
     flow, end = history.final, history.column("time")[-1]
-    rains = {name: each for name, each in flow.problem.boundaries.items() if isinstance(each, Rain)}
+    rains = {name: each for name, each in flow.problem.boundaries.items() if each.rained_on}
     changes = [each.series["rate"].changes for each in rains.values() if "rate" in each.series]
     edges = np.unique(np.concatenate([[0, end], history.column("time"), *changes]).clip(0, end))
     rates = np.zeros(len(edges) - 1)
     for name, rain in rains.items():
         share = flow.conditions.plan_area[flow.mesh.on(name)].sum() / field_area(flow)
-        rates += share * np.maximum([rain.at(middle).rate for middle in (edges[1:] + edges[:-1]) / 2], 0)
+        rates += share * np.maximum([vars(rain.at(middle))["rate"] for middle in (edges[1:] + edges[:-1]) / 2], 0)
     kept = np.unique(np.linspace(0, len(edges) - 1, _MOST_BARS + 1).round().astype(int))
     return edges[kept], np.diff(np.append(0, np.cumsum(rates * np.diff(edges)))[kept]) / np.diff(edges[kept])
 
@@ -94,7 +93,7 @@ def _field_flows(ax: Axes, history: History) -> None:
     """What leaves the field, under the rain that falls on it."""
     flow, units = history.final, history.case.units
     mm_a_day, area = 1000 / units.metre * units.day, field_area(flow)
-    weather = [name for name, each in flow.problem.boundaries.items() if isinstance(each, Rain)]
+    weather = [name for name, each in flow.problem.boundaries.items() if each.rained_on]
     outflows = {
         name: -values for name, values in _by_boundary(history, "flow").items() if name not in (*weather, "(roots)")
     }
@@ -123,7 +122,7 @@ def _depths(ax: Axes, history: History) -> None:
     ground, problem = flow.mesh.points[:, 1].max(), flow.problem
     depth = history.column("drainage.water_table_depth")
     curves = {"water table midway": depth}
-    if drain in problem.pumps:
+    if drain in problem.with_own_level:
         curves["water in the drain"] = ground - history.column(f"boundaries.{drain}.level")
     else:
         levels = (problem.level(drain, problem.boundaries[drain].at(time)) for time in history.column("time"))

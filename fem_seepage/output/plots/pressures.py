@@ -17,7 +17,7 @@ _MOST_DIAGRAMS = 4
 
 def loaded_structures(problem: Problem) -> list[str]:
     """The floor and the walls whose pressure diagrams every run draws."""
-    closed = [name for name, condition in problem.boundaries.items() if condition.type == "closed"]
+    closed = [name for name, condition in problem.boundaries.items() if condition.closed]
     walls = [name for name in closed if problem.section.cuts[problem.section.boundaries[name]].any()]
     return ["floor"] * ("floor" in closed and "floor" not in walls) + walls[:_MOST_DIAGRAMS]
 

@@ -16,8 +16,8 @@ from matplotlib.patheffects import withTickedStroke
 from matplotlib.transforms import Affine2D
 
 from fem_seepage.arrays import Floats
-from fem_seepage.case.schema.boundaries import Boundary, Closed, Flux, Rain, Seepage
 from fem_seepage.case.schema.case import Case
+from fem_seepage.case.schema.condition import Condition
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.state import Flow
 from fem_seepage.meshing.mesh import Mesh
@@ -47,7 +47,7 @@ class Scenery:
         problem: Problem,
         mesh: Mesh,
         level: Callable[[str], float | None],
-        boundaries: Mapping[str, Boundary] | None = None,
+        boundaries: Mapping[str, Condition] | None = None,
     ) -> None:
         self.problem, self.mesh, self.boundaries = problem, mesh, boundaries or problem.boundaries
         section = problem.section
@@ -174,15 +174,15 @@ class Scenery:
         sealed &= np.isnan(self.mesh.arcs[facets.segment, 0])
         for name, boundary in self.boundaries.items():
             on = self.mesh.on(name)
-            sealed &= ~on | isinstance(boundary, Closed)
-            if isinstance(boundary, Seepage):
+            sealed &= ~on | boundary.closed
+            if boundary.seepage_face:
                 level = on & (facets.normal[:, 1] < -0.99)
                 drain = joined(points[facets.nodes[level]])
                 ax.add_collection(
                     LineCollection(drain, colors="#6d6d6d", linewidths=4, linestyles=(0, (0.6, 0.4)), zorder=5.5)
                 )
-            if annotate and isinstance(boundary, Rain | Flux):
-                self._arrows(ax, window, boundary, points[facets.nodes[on & (facets.normal[:, 1] > 0.3)]])
+            if annotate:
+                self._arrows(ax, window, boundary.net_rate, points[facets.nodes[on & (facets.normal[:, 1] > 0.3)]])
         hatch = withTickedStroke(angle=-135, spacing=5, length=1.1, linewidth=0.5)
         for line in joined(points[facets.nodes[sealed]]):
             line = line if line[0, 0] < line[-1, 0] else line[::-1]
@@ -198,8 +198,7 @@ class Scenery:
                     zorder=4,
                 )
 
-    def _arrows(self, ax: Axes, window: Window, boundary: Rain | Flux, ground: Floats) -> None:
-        rate = boundary.net_rate
+    def _arrows(self, ax: Axes, window: Window, rate: float, ground: Floats) -> None:
         if not len(ground) or not rate:
             return
         x, z = ground.reshape(-1, 2)[np.argsort(ground[..., 0].ravel())].T

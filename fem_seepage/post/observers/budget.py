@@ -5,7 +5,6 @@ from typing import Annotated, Any, NamedTuple, TypedDict
 import numpy as np
 
 from fem_seepage.arrays import Floats
-from fem_seepage.case.schema.boundaries import Drain, FreeDrainage, Leaky, Rain
 from fem_seepage.flow.state import Flow
 from fem_seepage.flow.stepping.time_state import (
     EVAPORATION,
@@ -38,7 +37,7 @@ BUDGET_TERMS = {term: each.label for term, each in declared(BudgetTerms).items()
 def field_area(flow: Flow) -> float:
     """In plan: the whole section's, where it is a field or a column or has rain on it. Otherwise zero."""
     problem, traits = flow.problem, flow.problem.section.traits
-    if not (traits.drain or traits.one_dimensional or any(isinstance(b, Rain) for b in problem.boundaries.values())):
+    if not (traits.drain or traits.one_dimensional or any(each.rained_on for each in problem.boundaries.values())):
         return 0.0
     left, right = flow.mesh.points[:, 0].min(), flow.mesh.points[:, 0].max()
     return float((right - left) * problem.breadth(np.array([(left + right) / 2]))[0])
@@ -70,14 +69,14 @@ class WaterBudget(BlockObserver):
         drains, deep = [], []
         for name in flow.mesh.boundaries:
             condition, normals = problem.boundaries[name], flow.mesh.facets.normal[flow.mesh.on(name)]
-            drains.append(name == problem.section.traits.drain or isinstance(condition, Drain))
-            below = isinstance(condition, FreeDrainage | Leaky) or bool((normals[:, 1] < -0.5).all())
-            deep.append(below and not drains[-1] and condition.type != "closed")
+            drains.append(name == problem.section.traits.drain or condition.drains)
+            below = condition.deep or bool((normals[:, 1] < -0.5).all())
+            deep.append(below and not drains[-1] and not condition.closed)
         # A closed boundary has no flow of its own, but repeats that of any other that it overlaps.
-        own = [problem.boundaries[name].type != "closed" for name in flow.mesh.boundaries]
+        own = [not problem.boundaries[name].closed for name in flow.mesh.boundaries]
         self._outflows = -np.array([drains, deep, own], dtype=float)
         # The weather on a bank is part of the flow of its open water.
-        self._rained_on = np.array([isinstance(problem.boundaries[name], Rain) for name in flow.mesh.boundaries], float)
+        self._rained_on = np.array([problem.boundaries[name].rained_on for name in flow.mesh.boundaries], float)
         self._last = _Totals(now.time, now.volumes[0], float(now.water[0].sum()), float(now.ponds[0].sum()))
         self._marks = [self._terms(self._last)] if self._area else []
         """The running terms at the start, and at the end of each period so far. Empty if there is no budget."""

@@ -16,7 +16,7 @@ from fem_seepage.flow.stepping.time_state import (
 from fem_seepage.post.observers.base import Block, BlockObserver, Ending, Group, Start
 from fem_seepage.post.observers.budget import field_area
 from fem_seepage.post.observers.water_table import ExcessWater, Midway
-from fem_seepage.post.years import Days, daily_amounts, midnights, surface_rain, yearly_summary
+from fem_seepage.post.years import Days, daily_amounts, midnights, yearly_summary
 
 _DRY = 0.9
 """A day is dry if the soil gives up less than this share of the demand for lack of water."""
@@ -87,11 +87,13 @@ class DailyRecord(BlockObserver):
     def add_to_summary(self, summary: dict[str, Any], ending: Ending) -> None:
         if self._count < 2:
             return
-        marks, roots, rain = self._marks[: self._count], self._case.roots, surface_rain(self._problem)
+        marks, roots, rain = self._marks[: self._count], self._case.roots, self._problem.boundaries["surface"]
         (sew30, fallen, drained, to_air), (depth, pressure) = np.diff(marks[:, :4], axis=0).T, marks[1:, 4:].T
         dry = None
-        if rain and self._case.model.kind == "richards":
-            demand = daily_amounts(roots.transpiration if roots else rain.evaporation, self._edges[: len(marks)])
+        if rain.rained_on and self._case.model.kind == "richards":
+            demand = daily_amounts(
+                roots.transpiration if roots else getattr(rain, "evaporation", 0.0), self._edges[: len(marks)]
+            )
             # Roots also take less when they are too wet, which is no drought.
             dry = (to_air < _DRY * demand) & (demand > 0) & (pressure < roots.driest if roots else True)
         summary |= yearly_summary(self._case, Days(sew30, fallen, drained, depth, dry))

@@ -41,7 +41,7 @@ class Peaks(BlockObserver):
     def begin(self, start: Start) -> None:
         problem, names = start.model.problem, start.flow.mesh.boundaries
         case, count = problem.case, len(names)
-        self._open = {name: index for index, name in enumerate(names) if problem.boundaries[name].type != "closed"}
+        self._open = {name: index for index, name in enumerate(names) if not problem.boundaries[name].closed}
         self._drain, self._area = problem.section.traits.drain, field_area(start.flow)
         changes = (each.changes[each.changes > 0] for each in case.series.values())
         self._first_change = min((each.min() for each in changes if len(each)), default=np.inf)

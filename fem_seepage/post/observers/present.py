@@ -3,7 +3,6 @@
 from typing import Any
 
 from fem_seepage.errors import Diagnostic
-from fem_seepage.post.diagnostics import of_kind
 from fem_seepage.post.observers.base import BlockObserver, Moment
 from fem_seepage.post.readings import readings
 
@@ -15,5 +14,5 @@ class PresentReadings(BlockObserver):
         flow, time = moment.results.flow, moment.state.time
         entry |= readings(moment.results, moment.warnings)
         moment.warnings.extend(flow.warnings)
-        for each in of_kind("dry-pump", flow.dry_pumps()):
+        for each in flow.shortfalls():
             moment.warnings.append(Diagnostic(f"From time {time:g}, {each}", each.kind, each.subject))

@@ -2,10 +2,8 @@
 
 from typing import Annotated, Any, TypedDict
 
-from fem_seepage.case.schema.boundaries import Rain, Water
-from fem_seepage.case.timeseries import Series
-from fem_seepage.flow.sources import as_met
 from fem_seepage.flow.stepping.time_state import (
+    EACH_TABULATED,
     EVAPORATION,
     INFLOW,
     INTERIOR,
@@ -47,11 +45,8 @@ class Volumes(BlockObserver):
     def begin(self, start: Start) -> None:
         self._model, self._area, mesh = start.model, field_area(start.flow), start.flow.mesh
         boundaries = start.model.problem.boundaries
-        self._ponding = {name: mesh.on(name) for name, each in boundaries.items() if isinstance(each, Rain)}
-        self._weathered = {
-            *self._ponding,
-            *(name for name, each in boundaries.items() if isinstance(each, Water) and each.has_weather),
-        }
+        self._ponding = {name: mesh.on(name) for name, each in boundaries.items() if each.rained_on}
+        self._weathered = {name for name, each in boundaries.items() if each.has_weather}
 
     def add_to_entry(self, entry: dict[str, Any], moment: Moment) -> None:
         now, problem = moment.state, self._model.problem
@@ -68,11 +63,6 @@ class Volumes(BlockObserver):
         if "roots" in entry:
             entry["roots"]["volume"] = volumes[INTERIOR][ROOTS]
         if "sources" in entry:
-            per_volume = {
-                name: each.rate.integral(0, now.time) if isinstance(each.rate, Series) else each.rate * now.time
-                for name, each in problem.case.source.items()
-            }
-            for name, volume in as_met(
-                self._model.network.source_flows(per_volume), volumes[INTERIOR][SOURCES]
-            ).items():
+            tabulated = now.volumes[0, INTERIOR, EACH_TABULATED:]
+            for name, volume in self._model.sources.volumes(now.time, volumes[INTERIOR][SOURCES], tabulated).items():
                 entry["sources"][name]["volume"] = volume

@@ -4,7 +4,6 @@ from typing import Annotated, Any, NotRequired, cast
 
 import numpy as np
 
-from fem_seepage.case.schema.boundaries import Rain
 from fem_seepage.case.schema.safety import Exit, Heave
 from fem_seepage.errors import Diagnostic, place
 from fem_seepage.flow.state import Flow
@@ -40,7 +39,7 @@ def _boundary(flow: Flow, name: str, force: WaterForce, warnings: list[str]) -> 
     condition = problem.boundaries[name]
     if flow.facet_inflow[flow.mesh.on(name)].min(initial=0) < 0:
         gradient = exit_gradient(flow, name)
-        exit_point = flow.exit_point(name) if condition.type != "closed" or _overlapped(flow, name) else None
+        exit_point = flow.exit_point(name) if not condition.closed or _overlapped(flow, name) else None
     fields = {
         "type": condition.type,
         "flow": flow.boundary_flows[name],
@@ -52,9 +51,9 @@ def _boundary(flow: Flow, name: str, force: WaterForce, warnings: list[str]) -> 
     entry = cast(BoundaryState, fields)
     if gradient.unbounded_at and _unprotected(flow, name):
         _warn_of_corner(flow, name, gradient.unbounded_at, entry, warnings)
-    if name in problem.pumps:
+    if name in problem.with_own_level:
         entry["level"] = flow.level(name)
-    if isinstance(condition, Rain):
+    if condition.rained_on:
         entry["runoff"] = flow.runoff(name)
     return entry
 
@@ -71,7 +70,7 @@ def _unprotected(flow: Flow, name: str) -> bool:
     problem, segments = flow.problem, flow.problem.section.boundaries[name]
     buried = problem.section.cuts[segments] | np.isfinite(problem.section.arcs[segments, 0])
     built = problem.case.geometry.kind in ("well", "dam") and name in ("well", "drain")
-    screen = name in problem.pumps and not flow.mesh.facets.normal[flow.mesh.on(name), 1].any()
+    screen = name in problem.with_own_level and not flow.mesh.facets.normal[flow.mesh.on(name), 1].any()
     return not (built or screen or buried.all())
 
 

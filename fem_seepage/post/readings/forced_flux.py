@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from fem_seepage.arrays import Floats, Ints
-from fem_seepage.case.schema.boundaries import Flux
 from fem_seepage.errors import Diagnostic, place
 from fem_seepage.flow.ground import open_to_sky
 from fem_seepage.flow.state import Flow
@@ -52,7 +51,7 @@ def puddle_depth(flow: Flow) -> float:
 @once_per_mesh
 def fluxes_on_ground(flow: Flow) -> dict[str, Ints]:
     """For each `flux` boundary that lies on the ground, its unknowns there."""
-    names = [name for name, each in flow.problem.boundaries.items() if isinstance(each, Flux)]
+    names = [name for name, each in flow.problem.boundaries.items() if each.forced]
     if not names:
         return {}
     conditions, ground = flow.conditions, open_to_sky(flow.mesh) & (flow.mesh.facets.normal[:, 1] > _GROUND)
@@ -65,7 +64,7 @@ def fluxes_on_ground(flow: Flow) -> dict[str, Ints]:
 
 def _highest_given_head(flow: Flow) -> float:
     case, conditions = flow.problem.case, flow.conditions
-    heads = conditions.target[conditions.two_way & (conditions.pump < 0)[:, None]].tolist()
+    heads = conditions.target[conditions.two_way & ~conditions.own_level].tolist()
     heads += [each.values.max() for key, each in case.series.items() if key.endswith((".level", ".head"))]
     if case.time and (start := case.time.initial.level) is not None and np.isfinite(start):
         heads.append(start)

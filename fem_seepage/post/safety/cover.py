@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from fem_seepage.arrays import Floats, Ints, Mask
-from fem_seepage.case.schema.boundaries import Boundary, Closed, Drain, Flux, FreeDrainage, Head, Leaky, Pump, Water
+from fem_seepage.case.schema.condition import Condition
 from fem_seepage.case.schema.safety import Uplift
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.state import Flow
@@ -24,7 +24,7 @@ class WaterState:
     """The water at one time: the head at any points, and the conditions on the boundaries."""
 
     heads: Callable[[Points], Floats]
-    boundaries: Mapping[str, Boundary]
+    boundaries: Mapping[str, Condition]
 
     @classmethod
     def of(cls, flow: Flow) -> Self:
@@ -39,14 +39,14 @@ class Cover:
         self.names = list(problem.boundaries)
         self.owner = np.full(len(facets), -1)
         """The boundary whose condition holds, as an index into `names`. -1 on an edge with no name."""
-        for name in sorted(self.names, key=lambda name: not isinstance(problem.boundaries[name], Closed)):
+        for name in sorted(self.names, key=lambda name: not problem.boundaries[name].closed):
             self.owner[mesh.on(name)] = self.names.index(name)
         self.upward = facets.normal[:, 1] > INSIDE
         self.cut = section.cuts[facets.segment]
-        self.closed = self._of(Closed) | (self.owner < 0)
-        self.wet = ~(self.closed | self._of(Flux, FreeDrainage))
+        self.closed = self._where(lambda each: each.closed) | (self.owner < 0)
+        self.wet = self._where(lambda each: each.holds_water)
         """Where water can stand on the soil. The pressure behind any other boundary is held by nothing."""
-        self.lined = self.cut | np.isfinite(mesh.arcs[facets.segment, 0]) | self._of(Drain, Pump)
+        self.lined = self.cut | np.isfinite(mesh.arcs[facets.segment, 0]) | self._where(lambda each: each.lined)
         """Pipes and buried drains, which hold the soil beneath them."""
         self.floor = np.zeros(len(facets), dtype=bool)
         for check in floor_checks(problem.case):
@@ -57,8 +57,8 @@ class Cover:
         """Under what a template builds, such as a weir's floor, whose weight the case does not give."""
         self.bare = ~(self.wet | self.floor | self.structure)
 
-    def _of(self, *kinds: type) -> Mask:
-        chosen = [index for index, each in enumerate(self.problem.boundaries.values()) if isinstance(each, kinds)]
+    def _where(self, holds: Callable[[Condition], bool]) -> Mask:
+        chosen = [index for index, each in enumerate(self.problem.boundaries.values()) if holds(each)]
         return np.isin(self.owner, chosen)
 
     def name_of(self, facet: int) -> str:
@@ -70,13 +70,13 @@ class Cover:
         names = (f"'{self.names[each]}'" if each >= 0 else "an unnamed edge" for each in np.unique(self.owner[facets]))
         return " and ".join(names)
 
-    def outer_levels(self, boundaries: Mapping[str, Boundary]) -> Floats:
+    def outer_levels(self, boundaries: Mapping[str, Condition]) -> Floats:
         """By `owner`: the level of the water beyond a resistance. Infinite where the soil's own head gives it."""
         levels = np.full(len(self.names) + 1, np.inf)
         for index, name in enumerate(self.names):
-            if isinstance(each := boundaries[name], Leaky):
-                levels[index] = each.head
-            elif isinstance(each, Water | Drain) and each.resistance > 0:
+            if (each := boundaries[name]).outer_head is not None:
+                levels[index] = each.outer_head
+            elif each.has_waterline and each.has_resistance:
                 levels[index] = self.problem.level(name, each)
         return levels
 
@@ -86,7 +86,7 @@ class Cover:
         waters = {
             name: each
             for name, each in problem.boundaries.items()
-            if isinstance(each, Water | Head) and (mesh.on(name) & self.upward).any()
+            if each.open_water and (mesh.on(name) & self.upward).any()
         }
         differ = len({problem.level(name) for name in waters}) > 1 or any(each.series for each in waters.values())
         if len(waters) < 2 or not differ:
@@ -98,13 +98,13 @@ class Cover:
         top = lowest(str(floor.floor)) + (floor.thickness or 0) + INSIDE * mesh.span
         return problem.section.traits.gate is not None or min(map(lowest, waters)) <= top
 
-    def level_on(self, floor: Uplift, boundaries: Mapping[str, Boundary]) -> float:
+    def level_on(self, floor: Uplift, boundaries: Mapping[str, Condition]) -> float:
         """Of the water that stands on a floor. Minus infinity if there is none."""
         if floor.level is not None:
             return floor.level
         if floor not in self._flooded:
             return -np.inf
-        levels = (self.problem.level(name, each) for name, each in boundaries.items() if isinstance(each, Water | Head))
+        levels = (self.problem.level(name, each) for name, each in boundaries.items() if each.open_water)
         return min((level for level in levels if level is not None), default=-np.inf)
 
     @cached_property

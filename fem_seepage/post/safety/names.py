@@ -2,7 +2,6 @@
 
 import shapely
 
-from fem_seepage.case.schema.boundaries import Closed
 from fem_seepage.case.schema.safety import Exit, Heave
 from fem_seepage.errors import CaseError, suggest
 from fem_seepage.flow.problem import Problem
@@ -25,7 +24,7 @@ def require_known_names(problem: Problem) -> None:
             known(f"{key}.wall", check.wall, "wall", boundaries if check.wall in boundaries else walls)
         elif isinstance(check, Exit):
             known(f"{key}.boundary", check.boundary, "boundary", boundaries)
-            if isinstance(problem.boundaries[check.boundary], Closed):
+            if problem.boundaries[check.boundary].closed:
                 raise CaseError(f"{key}.boundary: '{check.boundary}' is closed, so no water leaves by it.")
         elif check.floor:
             known(f"{key}.floor", check.floor, "boundary", boundaries)

@@ -80,6 +80,7 @@ class Site:
         need(bool(case.time) == transient, f"it is for {'transient' if transient else 'steady'} flow")
         need(not darcy or not case.non_darcy, "it assumes Darcy's law")
         need(not any(soil.heterogeneous for soil in case.soil), "it assumes uniform layers")
+        need(not case.scripts, f"it does not allow for a script's own {' or '.join(case.scripts)}")
         need(not case.source, "it has no distributed source")
         need(not self.problem.conductivity[:, 0, 1].any(), "it does not allow for tilted beds")
 
@@ -134,7 +135,8 @@ class Site:
         return DrainedField(self)
 
     def pump(self, name: str) -> Pump | None:
-        return self.problem.pumps.get(name)
+        boundary = self.problem.boundaries.get(name)
+        return boundary if isinstance(boundary, Pump) else None
 
 
 class DrainedField:

@@ -14,9 +14,9 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from fem_seepage.arrays import Floats
-from fem_seepage.case.schema.boundaries import Drain, Seepage
+from fem_seepage.case.schema.boundaries import Drain, Rain, Seepage
 from fem_seepage.case.schema.keys import flatten
-from fem_seepage.post.years import Days, daily_amounts, midnights, periods, surface_rain, yearly_summary
+from fem_seepage.post.years import Days, daily_amounts, midnights, periods, yearly_summary
 from fem_seepage.soils.drained import Layer, drained_volume
 from fem_seepage.studies.classical import drains
 from fem_seepage.studies.classical.site import DrainedField, Estimate, Site, need
@@ -45,10 +45,10 @@ def boussinesq_hooghoudt(site: Site) -> Estimate:
     problem, case = site.problem, site.problem.case
     need(any(periods(case).values()), "it is for a season or more of dated weather")
     need(case.model.kind != "saturated", "it is for a water table that drains the soil")
-    rain, start = surface_rain(problem), case.time.initial.level if case.time else None
-    need(rain, "it needs rain on the surface")
+    rain, start = problem.boundaries.get("surface"), case.time.initial.level if case.time else None
+    need(isinstance(rain, Rain), "it needs rain on the surface")
     need(type(start) is float, "it needs a level water table to start from")
-    assert rain and start is not None
+    assert isinstance(rain, Rain) and start is not None
     # The roots' demand is taken from the balance below.
     field = Site(replace(problem, case=case.model_copy(update={"roots": None}))).field
 

@@ -1,4 +1,4 @@
-"""What the water in a pumped boundary can give to soil that is not yet saturated.
+"""What the water in a boundary with a level of its own can give to soil that is not yet saturated.
 
 Were every node below the level held at that head, the inflow would jump as the level passed a dry node, and an empty
 well would feed dry soil from its floor. Then no level might match the discharge. So a node is offered no more than
@@ -21,18 +21,16 @@ class Offer:
     """`conditions` have the water at these `levels`. `conductance` is that of the saturated edges at each node."""
 
     def __init__(self, conditions: BoundaryConditions, levels: Floats, conductance: Floats) -> None:
-        self._conditions, self._pumped = conditions, (conditions.pump >= 0)[:, None]
+        self._conditions, own = conditions, conditions.own_level
         supplying = conditions.two_way & conditions.direct
-        self.nodes: Mask = (conditions.total(supplying & self._pumped) > 0) & (
-            conditions.total(supplying & ~self._pumped) == 0
-        )
+        self.nodes: Mask = (conditions.total(supplying & own) > 0) & (conditions.total(supplying & ~own) == 0)
         """Those under the water that no other boundary holds."""
         self.nodes &= conditions.problem.case.model.kind != "saturated"
-        self._entries = self._pumped & self.nodes[conditions.dofs]
+        self._entries = own & self.nodes[conditions.dofs]
         self.by_level: Floats = _CONTACT * conductance * self.nodes
         self.rate = np.zeros(len(conductance))
         area, z = conditions.total(conditions.weight * self._entries), conditions.space.points[:, 1]
-        for dofs, level in zip(conditions.pump_dofs(), levels, strict=True):
+        for dofs, level in zip(conditions.level_dofs(), levels, strict=True):
             floor = dofs[self.nodes[dofs] & (z[dofs] <= z[dofs].min() + _LEVEL * np.ptp(z))]
             if area[floor].any():
                 # A trickle spreads evenly over a level floor, however that is meshed.

@@ -1,4 +1,6 @@
-"""Where roots take up water (Feddes and others 1978)."""
+"""Where roots take up water (Feddes and others 1978), and what they hand to the solver."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -7,12 +9,25 @@ from fem_seepage.case.schema.roots import Roots
 from fem_seepage.case.timeseries import Series
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.fem.network import Network
-from fem_seepage.flow.richards.planting import planted_ground
+from fem_seepage.flow.packages.planting import planted_ground
 
 _SAMPLES = np.array([[i + 1 / 3, j + 1 / 3, 5 - i - j + 1 / 3] for i in range(6) for j in range(6 - i)]) / 6
 """Barycentric coordinates at which each triangle is sampled, so that the root zone need not end on a row of nodes."""
 _DEPTHS = 48
 """For growing roots, the shares are interpolated between this many intervals of depth, to keep them continuous."""
+
+
+class RootTerms(NamedTuple):
+    """At one time. The solver books what they take as the roots' line of the budget."""
+
+    area: Floats
+    """The area of ground whose transpiration each node supplies."""
+    transpiration: float
+    limits: tuple[float, float, float, float]
+    """The pressure heads of Feddes's function, from the driest to the wettest."""
+
+
+NO_ROOTS = RootTerms(np.zeros(0), 0.0, (0.0, 0.0, 0.0, 0.0))
 
 
 class RootZone:
@@ -33,6 +48,11 @@ class RootZone:
         self._known: dict[float, Floats] = {}
         grows = isinstance(roots.depth, Series) and not roots.depth.stepped
         self._spacing = roots.greatest_depth / _DEPTHS if grows else 0
+
+    def terms(self, roots: Roots) -> RootTerms:
+        """`roots` has the values of one time."""
+        limits = roots.wilting, roots.driest, roots.wettest, roots.anaerobic
+        return RootTerms(self.shares(roots.depth), float(roots.transpiration), limits)
 
     def shares(self, depth: float) -> Floats:
         """The area of ground whose transpiration each node supplies, for roots of this depth. Do not change it."""

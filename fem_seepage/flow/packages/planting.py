@@ -3,7 +3,6 @@
 import numpy as np
 
 from fem_seepage.arrays import Mask
-from fem_seepage.case.schema.boundaries import Closed, Flux, Rain
 from fem_seepage.case.schema.roots import Roots
 from fem_seepage.errors import CaseError, Diagnostic, suggest
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
@@ -31,7 +30,7 @@ def planted_ground(roots: Roots, conditions: BoundaryConditions) -> tuple[Mask, 
     planted, warnings = rained_on | open_to_sky(mesh), list[str]()
     for name, boundary in problem.boundaries.items():
         on = conditions.owner == name
-        if isinstance(boundary, Rain | Flux | Closed) or getattr(boundary, "pressure_head", None) is not None:
+        if not boundary.may_be_channel:
             continue
         if name == problem.section.traits.drain:
             planted &= ~on
