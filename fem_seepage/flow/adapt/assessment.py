@@ -16,6 +16,10 @@ from fem_seepage.meshing.refine import SizeField
 
 Goals = Callable[[Flow], tuple[Floats, Floats]]
 """Further quantities to hold to the tolerance: their dimensionless values, NaN to leave one out, and their places."""
+OVERSHOOT = 2.5
+"""Refinement aims this many times below the tolerance, so that one more round is seldom needed."""
+DISTINCT = 1.6
+"""The least ratio of nodes between two meshes that are compared. Two that hardly differ agree whatever their error."""
 _OTHER_WATER_TABLE = 0.1
 """A water table that moves by more than this share of the range of head is another one: at the edge of perched water
 the reading jumps between the two, however fine the mesh."""

@@ -3,7 +3,7 @@ solving again with elements of another order."""
 
 import numpy as np
 
-from fem_seepage.flow.adapt.assessment import Assessment, ErrorNorm, flow_change, sliver_power
+from fem_seepage.flow.adapt.assessment import OVERSHOOT, Assessment, ErrorNorm, flow_change, sliver_power
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.fem.space import Space
 from fem_seepage.flow.problem import Problem
@@ -24,10 +24,6 @@ _SLIVER_ROOM = 2
 """The dissipation beside a chord is sampled at one point, so it is doubled."""
 _LINEAR_ROOM = 2
 """A linear solution is checked against a better one, which has an error of its own."""
-_OVERSHOOT = 2.5
-"""Refinement aims this far below the tolerance, so that one more round is seldom needed."""
-_EXIT_SIZE = 0.4
-"""Of the facets at an exit point, as a share of the error allowed."""
 
 
 def assess_saturated(
@@ -63,19 +59,16 @@ def assess_saturated(
     change = max(change, np.abs(difference[error_norm.counts(space.points)[space.dofs]]).max(initial=0))
     change *= _LINEAR_ROOM if order == 1 else 1
 
-    indicator, reduction = energy / (energy.sum() + 1e-300), _OVERSHOOT * energy_error / tolerance
+    indicator, reduction = energy / (energy.sum() + 1e-300), OVERSHOOT * energy_error / tolerance
     if change > tolerance:
         roughness = np.ptp(difference, axis=1) ** 2
         # Next to a cusp only its effect elsewhere counts, which is of second order.
         roughness = np.where(error_norm.counts(mesh.centres), roughness, roughness**2)
-        needed = _OVERSHOOT * change / tolerance
+        needed = OVERSHOOT * change / tolerance
         indicator = indicator * max(reduction, needed) + roughness / (roughness.sum() + 1e-300) * needed**2
         reduction = float(indicator.sum()) / 2
-    size_fields = [
-        SizeField(
-            mesh.points[flow.exit_nodes], np.full(len(flow.exit_nodes), _EXIT_SIZE * tolerance * flow.head_range), 1.0
-        )
-    ]
+    at_exits = np.full(len(flow.exit_nodes), tolerance * flow.head_range / OVERSHOOT)
+    size_fields = [SizeField(mesh.points[flow.exit_nodes], at_exits, 1.0)]
     size_fields += [around_goals] if other else []
     error = max(energy_error, change, flow.facet_length_at(flow.exit_nodes) / flow.head_range)
     return Assessment(flow, error, indicator, reduction, bounds, stream, size_fields)

@@ -21,12 +21,13 @@ from fem_seepage.meshing.refine import halve, quarter, refine, split_at_level
 
 _MOST_BY_GMSH = 30_000
 """Nodes. Halving a mesh is far quicker than gmsh at the same size."""
-_HIGH_ORDER_ACROSS, _MOST_ACROSS = 6, 1000
-"""Triangles along the section's longer side."""
+_MOST_ACROSS = 1000
+"""Linear triangles along the section's longer side. Those of higher order are as large as the outline allows."""
 _LINEAR_CELLS, _VARYING_CELLS = 150, 600
 """The section's area over a size squared. A coarse mesh could step over a narrow feature of a conductivity field."""
 _PER_CORRELATION_LENGTH = 1.5
-_NODES_PER_CELL = 1.15
+"""Triangles, in a random field. Two meshes that both step over its layers can agree on a wrong answer."""
+_NODES_PER_CELL = 2 / 3**0.5
 """In a mesh of equilateral triangles, per size squared."""
 
 
@@ -37,7 +38,7 @@ def unchecked_mesh(problem: Problem) -> Mesh:
     uniform = not any(soil.k_is_function for soil in case.soil)
     span, whole = float(np.ptp(section.vertices, axis=0).max()), section.area
     size = case.mesh.size or (
-        span / _HIGH_ORDER_ACROSS
+        span
         if saturated and uniform
         else max(np.sqrt(whole / (_LINEAR_CELLS if uniform else _VARYING_CELLS)), span / _MOST_ACROSS)
     )

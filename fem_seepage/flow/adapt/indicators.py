@@ -15,19 +15,14 @@ _JUMP_CONSTANT = 1 / 24
 """Kelly's: the energy of the error of a quadratic on a uniform mesh, per squared jump in flow across a side."""
 _LEAST_WET_SHARE = 1e-5
 """Below it a triangle is dry, and conducts only by the floor that extends the pressure."""
-_SLIVER_WEIGHT = 0.5
-"""A barely wet triangle counts for this much, since the water table will not stay just where it is."""
 _LEAST_RELATIVE_CONDUCTIVITY = 1e-4
 """That turns a jump in flux into an error of head. In drier soil a trivial jump would seem a huge one."""
-_STAIRCASE = 0.02
-"""An upwinded water table is out by about a tenth of a triangle. This is that error squared, per unit area."""
 _FILM_RINGS = 3
 """A stretch of upwinded water table that comes within so many triangles of another soil counts as a film on it."""
 _WALL = 0.5
 """The horizontal part of the normal, from which a boundary counts as a wall."""
-_FILM_DEPTH = 0.5
-"""The depth that an upwinded film fills, in element sizes."""
 _FULL = 0.999
+"""The relative conductivity from which a triangle counts as saturated."""
 _UPWIND_BIAS = 6.0
 """Upwinding moves a steep water table outward by a share of a triangle. Fitted to Vedernikov's canal."""
 _CARRYING_SHARE = 0.1
@@ -40,8 +35,6 @@ class Indicators:
     """The error in dissipation, as a share of the whole. Its sum estimates the relative error of the discharge."""
     head: Floats
     """The square of the error in head, as a share of the range."""
-    staircase: Floats
-    """What a water table of first order adds to both."""
     moist: Floats
     """From 1, down to 0 in soil too dry to carry water, whose heads affect nothing."""
     film: Floats
@@ -63,7 +56,7 @@ def indicators(flow: Flow) -> Indicators:
     transmitting, moist = conductivity * breadth, np.ones(len(fall))
     if flow.sharp:
         flux = network.flux(conductance * fall)
-        counted = np.where(relative > _LEAST_WET_SHARE, np.maximum(relative, _SLIVER_WEIGHT), 0)
+        counted = np.where(relative > _LEAST_WET_SHARE, 1.0, 0.0)
         counted *= ~flow.upwind | flow.wet[mesh.triangles].all(axis=1)
     else:
         flux, counted = flow.mean_flux, np.ones(len(fall))
@@ -76,11 +69,9 @@ def indicators(flow: Flow) -> Indicators:
     # Rain dissipates little below the water table, but no less than its discharge over half the range of head.
     power = max(dissipation.sum(), 0.5 * flow.discharge * flow.head_range) + 1e-300
     energy = (squared * transmitting + sliver_power(flow) + radial * np.abs(dissipation)) / power
-    staircase, bias = _upwinding(flow, network, conductivity)
     return Indicators(
-        energy + bias * transmitting / power,
+        energy + _upwind_bias(flow, network, conductivity) * transmitting / power,
         squared * (moist / flow.head_range) ** 2,
-        staircase * (transmitting / power + 1 / flow.head_range**2),
         moist,
         _film_error(flow, network, conductivity),
     )
@@ -103,6 +94,7 @@ def _film_error(flow: Flow, network: Network, conductivity: Floats) -> Floats:
     """The pressure head that upwinding takes from a film on a finer soil.
 
     A film presses on its bed by its depth times the cosine of the slope, which is the flux's horizontal share.
+    Its depth is at most the filled part of a triangle.
     """
     assert flow.upwind is not None and flow.mean_flux is not None and flow.relative_conductivity is not None
     mesh = flow.mesh
@@ -112,15 +104,14 @@ def _film_error(flow: Flow, network: Network, conductivity: Floats) -> Floats:
     size = np.sqrt(2 * mesh.areas)
     speed = norm(flow.mean_flux)
     filled = np.minimum(np.maximum(speed / conductivity, flow.relative_conductivity), 1)
-    error = _FILM_DEPTH * size * filled * np.abs(flow.mean_flux[:, 0]) / (speed + 1e-300)
+    error = size * filled * np.abs(flow.mean_flux[:, 0]) / (speed + 1e-300)
     return np.where(film, error / flow.head_range, 0)
 
 
-def _upwinding(flow: Flow, network: Network, conductivity: Floats) -> tuple[Floats, Floats]:
-    """Two squared errors of head in upwind triangles on the water table, which conduct wholly or not at all.
+def _upwind_bias(flow: Flow, network: Network, conductivity: Floats) -> Floats:
+    """The squared error of head in upwind triangles on the water table, which conduct wholly or not at all.
 
-    The first is of the steps. The second is of a bias, which counts in the discharge unless the water is only a
-    film on a finer soil or on a closed wall.
+    It counts in the discharge unless the water is only a film on a finer soil or on a closed wall.
     """
     assert flow.upwind is not None and flow.mean_flux is not None and flow.relative_conductivity is not None
     mesh, pressure = flow.mesh, flow.pressure[flow.mesh.triangles]
@@ -128,7 +119,7 @@ def _upwinding(flow: Flow, network: Network, conductivity: Floats) -> tuple[Floa
     # A finer soil that is full up to a border, where it lets water out, has no water table there.
     on_table &= flow.relative_conductivity < _FULL
     if not on_table.any():
-        return np.zeros(len(pressure)), np.zeros(len(pressure))
+        return np.zeros(len(pressure))
     steepness = np.minimum(norm(flow.mean_flux) / conductivity, 1) ** 2
     squared = np.where(on_table, mesh.areas * steepness, 0)
     near = network.widen(flags(mesh.triangles[on_table], network.size), _FILM_RINGS)
@@ -138,4 +129,4 @@ def _upwinding(flow: Flow, network: Network, conductivity: Floats) -> tuple[Floa
     film |= network.touching(network.widen(flags(mesh.facets.nodes[walls], network.size), _FILM_RINGS))
     # Moving the water table changes the pressure there in proportion to its gradient.
     gradient = np.minimum(norm(mesh.gradient(np.maximum(pressure, 0))), 1)
-    return _STAIRCASE * squared * gradient**2, _UPWIND_BIAS * squared * gradient * ~film
+    return np.asarray(_UPWIND_BIAS * squared * gradient * ~film)

@@ -30,8 +30,6 @@ _ROUNDS = 25
 """Each round at least halves the error where refinement works at all, so more would not help."""
 _WORTH_SOLVING = 1.1
 """A mesh that the limit on nodes cut short must have grown by this factor."""
-_COARSEST_KEPT = 16
-"""Earlier solutions are kept for comparison while the mesh has at most so many times their nodes."""
 
 
 @dataclass(frozen=True)
@@ -86,8 +84,7 @@ def solve_steady(
             break
         radius = finer.points[:, 0] if problem.round_well else None
         guess = last.flow.as_guess(history, radius)
-        kept = [each for each in coarser if _COARSEST_KEPT * len(each[0].flow.head) >= len(mesh.points)] or coarser[-1:]
-        coarser = [(each, interpolate(head, history, radius)) for each, head in kept]
+        coarser = [(each, interpolate(head, history, radius)) for each, head in coarser]
         try:
             last, mesh = solve_on(finer), finer
         except ConvergenceError as error:

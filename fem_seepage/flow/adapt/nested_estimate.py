@@ -7,19 +7,16 @@ factor less one, as in Richardson's extrapolation.
 import numpy as np
 
 from fem_seepage.arrays import Floats, Ints, Mask, greatest, norm, scatter_add
-from fem_seepage.flow.adapt.assessment import Assessment, ErrorNorm, flow_change
+from fem_seepage.flow.adapt.assessment import DISTINCT, OVERSHOOT, Assessment, ErrorNorm, flow_change
 from fem_seepage.flow.adapt.indicators import indicators
 from fem_seepage.flow.state import Flow
 from fem_seepage.meshing.mesh import any_of_three
 from fem_seepage.meshing.refine import SizeField
 
-_DISTINCT = 1.6
-"""The least ratio of nodes between two meshes that are compared. Two that hardly differ agree whatever their error."""
 _MOST_GAIN = 3.0
-"""The most by which the error is taken to have fallen, since indicators can fall faster than it does. It is one
-less where all of it is of first order."""
-_LEAST_REDUCTION, _MOST_REDUCTION, _OVERSHOOT = 2.0, 4.0, 1.5
-"""A round aims this far below the tolerance, within these limits, so that one more is seldom needed."""
+"""The most by which the error is taken to have fallen, since indicators can fall faster than it does."""
+_MOST_REDUCTION = 4.0
+"""Of the indicators in one round. It is what halving every triangle would give."""
 _NODE_QUANTILE, _AREA_QUANTILE = 0.99, 0.999
 """The change in head leaves out the worst hundredth of the nodes or, as they crowd at a front, thousandth of the area.
 A water table or a front that moves across a node changes its head by much, and the solution by little."""
@@ -27,20 +24,11 @@ _CRUST = 0.08
 """The depth of a dry crust, as a share of the section's height."""
 _EXIT_ELEMENTS = 2.0
 """How many facets an exit point may be out. Exit points of rectangular dams were within this."""
-_EXIT_SIZE = 0.2
-"""Of the facets at an exit point, as a share of the error allowed. It leaves room for the point to move."""
-_MOST_EXIT_SHRINK = 16
-"""In one round. An exit point moves by about a facet, so finer ones would be in the wrong place."""
-_EXIT_CUSP = 0.02
-"""Heads are not compared within this share of their range from the end of a seepage face, where they have a cusp."""
-_EXIT_REACH, _EXIT_SHRINK = 0.2, 0.6
-"""An exit point that still moves has the mesh shrunk by the second within the first share of the range of head."""
-_SAME_EXIT = 0.05
-"""An exit point that moved by more than this share of the range of head belongs to a face that has just opened."""
+_EXIT_REACH = 0.2
+"""The radius of an exit point's neighbourhood, as a share of the range of head. The point's place depends on the mesh
+in the whole neighbourhood, so that is refined until the point moves by less than the tolerance."""
 _SHORE_SHARE = 0.2
 """Of the tolerance, that the rain at one edge of ponded ground may take up."""
-_FILM_SHARE = 0.5
-"""Of the tolerance, that the pressure lost under an upwinded film may take up."""
 _GROWTH = 0.4
 """Of elements with distance from exit points and shores."""
 
@@ -53,12 +41,12 @@ def assess_linear(flow: Flow, coarser: list[tuple[Assessment, Floats]], error_no
     local = indicators(flow)
     # Next to a cusp only its effect elsewhere counts, which is of second order.
     smooth_here = error_norm.counts(mesh.centres) & ~any_of_three(_on_suction_layer(flow)[mesh.triangles])
-    indicator = local.energy + local.staircase + np.where(smooth_here, local.head, local.head**2)
+    indicator = local.energy + np.where(smooth_here, local.head, local.head**2)
     indicator = np.where(_in_crust(flow, mesh.centres), np.minimum(local.energy, indicator.mean()), indicator)
     exits, total = flow.exit_nodes, float(indicator.sum()) + 1e-300
     size_fields = [_round_exits(flow, exits), _round_shores(flow)]
-    shrink = np.minimum(_FILM_SHARE * tolerance / (local.film + 1e-300), 1)
-    distinct = [each for each in coarser if _DISTINCT * len(each[0].flow.head) <= len(flow.head)]
+    shrink = np.minimum(tolerance / (local.film + 1e-300), 1)
+    distinct = [each for each in coarser if DISTINCT * len(each[0].flow.head) <= len(flow.head)]
     if not distinct:
         return Assessment(flow, None, indicator, _MOST_REDUCTION, size_fields=size_fields, shrink=shrink)
 
@@ -69,19 +57,19 @@ def assess_linear(flow: Flow, coarser: list[tuple[Assessment, Floats]], error_no
     in_head = _nearly_largest(flow, moved)
     in_goals, round_goals = error_norm.goal_change(flow, old)
     change = max(flow_change(flow, old), error_norm.level_change(flow, old), in_head, in_goals)
-    gain = min(float(before.indicator.sum()) / total, _MOST_GAIN - float(local.staircase.sum()) / total)
+    gain = min(float(before.indicator.sum()) / total, _MOST_GAIN)
     smooth = max(change / max(gain - 1, 1), float(local.energy.sum()))
     near_exits = _distance(mesh.centres, mesh.points[exits]) < _EXIT_REACH * flow.head_range
     in_exits = _exit_change(flow, [each[0].flow for each in coarser])
     error = max(smooth, in_exits, _EXIT_ELEMENTS * flow.facet_length_at(exits) / flow.head_range)
-    reduction = float(np.clip(_OVERSHOOT * smooth / tolerance, _LEAST_REDUCTION, _MOST_REDUCTION))
+    reduction = min(OVERSHOOT * smooth / tolerance, _MOST_REDUCTION)
     # The jumps do not show all that moves, such as the edge of a film on a tight layer.
     uneven = np.nan_to_num(np.ptp(moved[mesh.triangles], axis=1))
     shrink = np.where(uneven > 2 * tolerance, np.minimum(shrink, np.sqrt(tolerance / (uneven + 1e-300))), shrink)
     if smooth <= tolerance:
         shrink = np.ones(len(shrink))
     if in_exits > tolerance:
-        shrink = np.where(near_exits, np.minimum(shrink, _EXIT_SHRINK), shrink)
+        shrink = np.where(near_exits, np.minimum(shrink, 1 / DISTINCT), shrink)
     return Assessment(
         flow,
         error,
@@ -108,9 +96,7 @@ def _on_suction_layer(flow: Flow) -> Mask:
 def _head_change(flow: Flow, old_head: Floats, error_norm: ErrorNorm) -> Floats:
     """At each node, as a share of the range of head plus the suction there. NaN where it is not compared."""
     mesh = flow.mesh
-    ends = mesh.points[flow.face_ends]
-    clear = SizeField(ends, np.full(len(ends), -_EXIT_CUSP * flow.head_range), 1.0).size_at(mesh.points) > 0
-    counted = error_norm.counts(mesh.points) & clear & flow.wet & ~_in_crust(flow, mesh.points)
+    counted = error_norm.counts(mesh.points) & flow.wet & ~_in_crust(flow, mesh.points)
     old = np.maximum(old_head, mesh.points[:, 1]) if flow.sharp else old_head
     return np.where(counted, (flow.head - old) / (flow.head_range + np.maximum(-flow.pressure, 0)), np.nan)
 
@@ -135,16 +121,16 @@ def _exit_change(flow: Flow, coarser: list[Flow]) -> float:
     def nodes_near(other: Flow) -> int:
         return int((_distance(other.mesh.points, exits) < _EXIT_REACH * flow.head_range).sum())
 
-    most = nodes_near(flow) / _DISTINCT
+    most = nodes_near(flow) / DISTINCT
     old = next((each for each in reversed(coarser) if nodes_near(each) <= most), coarser[0])
     before = old.mesh.points[old.exit_nodes]
     moved = (_distance(exits, before) - old.facet_length_at(old.exit_nodes) / 2) / flow.head_range
-    return float(moved[moved < _SAME_EXIT].max(initial=0))
+    # An exit point with no earlier one in its neighbourhood belongs to a face that has just opened.
+    return float(moved[moved < _EXIT_REACH].max(initial=0))
 
 
 def _round_exits(flow: Flow, exits: Ints) -> SizeField:
-    wanted = _EXIT_SIZE * flow.problem.case.tolerance * flow.head_range
-    size = max(wanted, flow.facet_length_at(exits) / _MOST_EXIT_SHRINK)
+    size = flow.problem.case.tolerance * flow.head_range / (OVERSHOOT * _EXIT_ELEMENTS)
     return SizeField(flow.mesh.points[exits], np.full(len(exits), size), _GROWTH)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fem_seepage.arrays import Floats, Ints, flags, least
-from fem_seepage.flow.adapt.assessment import Assessment
+from fem_seepage.flow.adapt.assessment import DISTINCT, Assessment
 from fem_seepage.flow.adapt.beds import beds
 from fem_seepage.meshing.anisotropic import lying_flat, refine_in_line
 from fem_seepage.meshing.delaunay import conform, flip
@@ -12,14 +12,12 @@ from fem_seepage.meshing.refine import SizeField, refine, side_lengths
 
 _SLACK = 1.2
 """Bisection overshoots a size by a fifth on average."""
-_LEAST_GROWTH = 1.6
-"""In the number of linear triangles, so that each mesh differs enough from the last for the two to be compared."""
 _MOST_REDUCTION = 1e3
+"""Of the indicators in one round. To ask for more refines every triangle alike, wherever the error is."""
 _LEAST_SHRINK = 0.25
 """Of a triangle's size in one round. An indicator on a mesh that much too coarse says little of a finer one."""
-_LEAST_AT_CORNERS = {True: 1e-2, False: 1e-3}
-_CORNER_GROWTH = {True: 0.7, False: 1.0}
-"""For linear elements and for higher ones, which gain from a deeper and steeper grading."""
+_LEAST_AT_CORNERS, _CORNER_GROWTH = 1e-2, 0.7
+"""The same at a corner, and the growth of triangles with their distance from it."""
 _PACE_CUT, _PACE_DRY = 1.5, 3
 """The largest size of a triangle on the water table, and of a dry one beside it, over that of their neighbours."""
 
@@ -29,7 +27,7 @@ def refined(last: Assessment, most_nodes: int) -> tuple[Mesh, list[Ints], bool]:
     flow = last.flow
     mesh, stretch = flow.mesh, flow.problem.stretch
     lengths = side_lengths(mesh, stretch).max(axis=1)
-    growth = _LEAST_GROWTH if flow.mean_flux is not None else 1.0
+    growth = DISTINCT if flow.mean_flux is not None else 1.0
     sizes, corners = sizes_for(
         mesh, lengths, last.indicator, min(last.reduction, _MOST_REDUCTION), flow.space.order, growth
     )
@@ -80,7 +78,7 @@ def sizes_for(
     each = float(np.exp(low))
     sizes = np.where(errors > each, lengths * np.minimum(_SLACK * shrink(each), 0.99), np.inf)
     sharp = touching & (errors > each)
-    deep = lengths[sharp] * np.clip((each / errors[sharp]), _LEAST_AT_CORNERS[order == 1], 1)
+    deep = lengths[sharp] * np.clip((each / errors[sharp]), _LEAST_AT_CORNERS, 1)
     at_node = least(mesh.triangles[sharp], deep[:, None], len(mesh.points))[mesh.corners]
     finite = np.isfinite(at_node)
-    return sizes, SizeField(mesh.points[mesh.corners[finite]], at_node[finite], _CORNER_GROWTH[order == 1])
+    return sizes, SizeField(mesh.points[mesh.corners[finite]], at_node[finite], _CORNER_GROWTH)
