@@ -1,15 +1,18 @@
-"""How far transient runs of drawn sections lie from much finer ones, as multiples of their tolerance.
+"""Whether the stated errors of transient runs of drawn sections cover their differences from much tighter runs.
 
-python benchmarks/finer_runs.py FIRST_SEED COUNT
+python benchmarks/finer_runs.py FIRST_SEED COUNT [--references FOLDER] [--skip-missing]
 
-The finer run halves every edge of the last mesh, and takes steps a third as long. A reading with a warning of its own
-is left out.
+A reading is one field of a run's `errors`. Its true error is its largest difference, over the outputs, from the same
+case at a fifth of the tolerance. Readings with a warning count like any other. Those whose true and stated errors are
+both rounding, such as the flow through a closed boundary, are counted apart, since they would flatter the result.
 """
 
+import argparse
+import json
 import os
 import sys
+from collections import Counter
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
@@ -17,56 +20,116 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 import numpy as np
 from drawn_sections import drawn_case
 
-from fem_seepage import ConvergenceError
-from fem_seepage.flow.adapt.nested_meshes import halved
-from fem_seepage.flow.adapt.transient import Resolution
-from fem_seepage.flow.problem import Problem
-from fem_seepage.meshing import section_of
-from fem_seepage.run import Run
+from fem_seepage import ConvergenceError, solve
+from fem_seepage.post.accuracy import errors_and_scales
+from fem_seepage.post.quantities import as_row
 
-READINGS = [("boundaries", "volume"), ("boundaries", "flow"), ("probes", "water_table")]
-
-
-def finished(problem, resolution=None):
-    """The run, its summary, and its range of head."""
-    with TemporaryDirectory() as folder:
-        run = Run(problem, Path(folder), False, resolution)
-        at_start = run.results.flow.head_range
-        run.go(lambda _: None)
-        if run.failure:
-            raise ConvergenceError(run.failure)
-        return run, run.summary(), max(at_start, run.results.flow.head_range)
+TIGHTER = 5
+ROUNDING = 1e-5
+"""As a share of the tolerance."""
 
 
-def differences(case):
-    """The estimate, and the largest difference in each kind of reading."""
-    problem = Problem(case, section_of(case))
-    run, summary, head_range = finished(problem)
-    finer = Resolution(halved(problem, run.results.flow.mesh)[0], run.paired.resolution.step_scale / 3, paired=False)
-    histories, found = [summary["history"], finished(problem, finer)[1]["history"]], []
-    for table, key in READINGS:
-        names = list(summary[table])
-        own, other = np.array(
-            [[[entry[table][name][key] for name in names] for entry in each] for each in histories], float
+def reference(case, path, compute):
+    """The summary of the tighter run, or why it `failed`. None if it is not stored, and is not to be computed."""
+    if path and path.exists():
+        return json.loads(path.read_text(encoding="utf-8"))
+    if not compute:
+        return None
+    try:
+        summary = solve(case.replace({"model.tolerance": case.tolerance / TIGHTER})).summary
+    except ConvergenceError as error:
+        summary = {"failed": str(error)}
+    if path:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(summary), encoding="utf-8")
+    return summary
+
+
+def readings(solution, tighter):
+    """Each field, with its true and its stated error at each output, as multiples of its tolerance."""
+    errors, scales = errors_and_scales(solution._run.estimate)
+    histories = [[as_row(entry) for entry in each["history"]] for each in (solution.summary, tighter)]
+    for field, stated in errors.items():
+        own, other = np.array([[row[field] for row in rows] for rows in histories], dtype=float)
+        allowed = solution.case.tolerance * scales[field]
+        # A water table that the tighter run does not have at all is as wrong as can be.
+        true = np.where(np.isnan(other), np.inf, np.abs(own - other))
+        given = ~np.isnan(own + stated)
+        if given.any():
+            yield field, (true / allowed)[given], (stated / allowed)[given]
+
+
+def coverage(title, true, stated):
+    true, stated = np.array(true), np.array(stated)
+    counted = np.maximum(true, stated) > ROUNDING
+    true, stated = true[counted], stated[counted]
+    covered = (true <= 1) | (true <= 2 * stated)
+    with np.errstate(divide="ignore"):
+        ratio = np.median(stated / true)
+    print(
+        f"{title}: {covered.sum()} of {len(true)} ({covered.mean():.2%}) within the tolerance or twice the stated "
+        f"error; median stated over true {ratio:.2f}; {(true > 1).sum()} beyond the tolerance; "
+        f"{(~counted).sum()} more have no error but rounding."
+    )
+
+
+def main(seeds, folder, compute):
+    runs, rows, sound = Counter(), [], []
+    for seed in seeds:
+        case = drawn_case(seed, transient=True)
+        if (tighter := reference(case, folder and folder / f"{seed}.json", compute)) is None:
+            runs["have no stored reference, and were not run"] += 1
+            continue
+        try:
+            solution = solve(case)
+        except ConvergenceError as error:
+            runs["failed"] += 1
+            print(f"{case.title}: failed. {error}", flush=True)
+            continue
+        summary = solution.summary
+        if "failed" in tighter or summary["error_estimate"] is None:
+            runs["have a reference that failed" if "failed" in tighter else "have no estimate"] += 1
+            continue
+        warnings = zip(summary["warnings"], summary["warning_kinds"], strict=True)
+        named = " ".join(text for text, about in warnings if about["kind"] == "uncertain")
+        met = (tighter["error_estimate"] or np.inf) <= tighter["tolerance"]
+        runs["were compared"] += 1
+        runs["warned of a reading"] += bool(named)
+        runs["warned of a missed tolerance"] += summary["error_estimate"] > case.tolerance
+        runs["have a reference that met its own tolerance"] += met
+        found = [(field, *errors, f"{field} " in named) for field, *errors in readings(solution, tighter)]
+        rows += found
+        sound += found * met
+        missed = [
+            f"{field} {true.max():.2f}, stated {stated.max():.2f}"
+            for field, true, stated, _ in found
+            if true.max() > max(1, 2 * stated.max())
+        ]
+        estimates = summary["error_estimate"] / case.tolerance, (tighter["error_estimate"] or np.nan) / case.tolerance
+        print(
+            f"{case.title}: estimate {estimates[0]:.2f}, reference's {estimates[1]:.2f}", *missed, sep="; ", flush=True
         )
-        counted = [not any(f"{table}.{name}.{key} is less" in each for each in summary["warnings"]) for name in names]
-        scale = head_range if table == "probes" else np.abs(other).max()
-        found.append(np.nanmax(np.abs(own - other)[:, counted], initial=0) / scale)
-    return np.array([summary["error_estimate"], *found]) / case.tolerance
+
+    print(f"Of {len(seeds)} runs: {'; '.join(f'{count} {what}' for what, count in runs.items())}.")
+    if rows:
+        _, true, stated, warned = zip(*rows, strict=True)
+        largest = np.array([[each.max() for each in errors] for errors in (true, stated)])
+        coverage("Readings", *largest)
+        coverage("Single outputs", np.concatenate(true), np.concatenate(stated))
+        warned, beyond = np.array(warned), largest[0] > 1
+        print(f"{(beyond & ~warned).sum()} readings are beyond the tolerance with no warning", end=", ")
+        print(f"and the worst reading with none is at {largest[0, ~warned].max():.2f} of it.")
+        covered = warned & (largest[0] <= largest[1])
+        print(f"{warned.sum()} have a warning, whose error covers the truth for {covered.sum()}.")
+    if sound:
+        coverage("Readings whose reference met its tolerance", *([row[at].max() for row in sound] for at in (1, 2)))
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:])
-    worst = []
-    for seed in range(first, first + count):
-        case = drawn_case(seed, transient=True)
-        try:
-            estimate, *found = differences(case)
-        except ConvergenceError as error:
-            print(f"{case.title}, {case.model.kind}: not compared. {error}", flush=True)
-            continue
-        worst.append(max(found))
-        parts = ", ".join(f"{key} {each:.2f}" for (_, key), each in zip(READINGS, found, strict=True))
-        print(f"{case.title}, {case.model.kind}: estimate {estimate:.2f}; {parts}", flush=True)
-    print(f"{sum(each <= 1 for each in worst)} of {len(worst)} within the tolerance; ", end="")
-    print(f"median {np.median(worst):.2f} of it, worst {max(worst):.2f}.")
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("first", type=int)
+    parser.add_argument("count", type=int)
+    parser.add_argument("--references", type=Path, help="a folder in which the tighter runs are kept, as SEED.json")
+    parser.add_argument("--skip-missing", action="store_true", help="leave out the seeds that the folder does not have")
+    given = parser.parse_args()
+    main(range(given.first, given.first + given.count), given.references, not given.skip_missing)

@@ -27,6 +27,7 @@ from fem_seepage.output.writers.pressures import write_pore_pressures
 from fem_seepage.output.writers.run_files import earlier_results, write_results
 from fem_seepage.output.writers.series import series_files
 from fem_seepage.output.writers.staging import remove_files, require_replaceable, writing_to
+from fem_seepage.post.accuracy import errors_by_output
 from fem_seepage.post.diagnostics import warning_kinds
 from fem_seepage.post.nodal import nodal_field
 from fem_seepage.post.observations import Pairs, measurements_of, observation_summary, steady_pairs
@@ -140,6 +141,17 @@ class Solution:
         rows = (as_row(entry) for entry in self._summary["history"])
         table = DataFrame({key: np.nan if value is None else value for key, value in row.items()} for row in rows)
         return table.assign(date=to_datetime(table["date"], format="ISO8601")) if "date" in table else table
+
+    def error_history(self) -> "DataFrame":
+        """A row for each output of a transient run: its `time`, and the error then of each field in `errors`.
+
+        Raises:
+            CaseError: if the run is steady.
+        """
+        from pandas import DataFrame
+
+        estimate = self._require_run("A history of errors").estimate
+        return DataFrame({"time": estimate.times if estimate else [], **errors_by_output(estimate)})
 
     def observations(self) -> "DataFrame":
         """A row for each reading of the case's observations, with the columns of `observations.csv`."""
@@ -322,7 +334,8 @@ class Solution:
             return None
         from fem_seepage.output.plots.history import History
 
-        return History(self._results.flow, self._summary["history"], self._run.series.stored, self._run.frame)
+        errors = errors_by_output(self._run.estimate)
+        return History(self._results.flow, self._summary["history"], self._run.series.stored, self._run.frame, errors)
 
 
 class IncompleteError(ConvergenceError):

@@ -88,7 +88,13 @@ def leading_figures(answer: Answer) -> Iterator[Drawn]:
     if "worst" in answer.summary or not answer.history:
         yield from _flow_net(answer, answer.worst)
     if answer.history and ("safety" in answer.summary or is_lifted(answer.summary)):
-        yield Drawn("Safety through time", ["factors.png"], factors_figure(answer.history, answer.summary))
+        yield Drawn(
+            "Safety through time" + _bands(answer), ["factors.png"], factors_figure(answer.history, answer.summary)
+        )
+
+
+def _bands(answer: Answer) -> str:
+    return ", with the estimated errors as bands" * bool(answer.summary.get("errors"))
 
 
 def _flow_net(answer: Answer, moment: Moment) -> Iterator[Drawn]:
@@ -139,7 +145,7 @@ def _through_time(answer: Answer) -> Iterator[Drawn]:
     if len(summary.get("years", ())) > 1:
         yield Drawn("Recurrence", ["years.png"], recurrence_figure(problem.case, summary["years"]))
     if history:
-        yield Drawn("Hydrographs", ["hydrograph.png"], hydrograph.hydrograph_figure(history))
+        yield Drawn("Hydrographs" + _bands(answer), ["hydrograph.png"], hydrograph.hydrograph_figure(history))
         if any(len(group) > 1 for group in summary.get("water_budget", {}).values()):
             figure = hydrograph.budget_figure(history, summary["water_budget"])
             yield Drawn("Where the water went", ["water_budget.png"], figure)

@@ -13,6 +13,7 @@ from fem_seepage.output.wording import Table, number, when
 from fem_seepage.output.years import years_table
 from fem_seepage.post.pressure_units import pressure_units
 from fem_seepage.post.quantities import BUDGET_TERMS, quantity, unit_of
+from fem_seepage.post.safety.checks import LARGEST_HELD
 from fem_seepage.post.safety.verdicts import is_lifted, lowest, near
 
 Rows = list[list[str]]
@@ -29,7 +30,9 @@ def tables(case: Case, summary: Mapping[str, Any], *, months: bool = False) -> l
     """The first is the headline. `months` adds the monthly water budget, which is too long for a terminal."""
     last = _Wording(case, summary)
     worst = (
-        [_Wording(case, summary["worst"])] if summary.get("worst", summary).get("time") != summary.get("time") else []
+        [_Wording(case, summary["worst"], summary)]
+        if summary.get("worst", summary).get("time") != summary.get("time")
+        else []
     )
     headline = [*last.safety(), *(row for each in worst for row in each.at_the_worst()), *last.headline()]
     found = [Table("Result", [], headline), *(table for each in worst for table in each.listings())]
@@ -46,20 +49,37 @@ def accuracy_table(case: Case, summary: Mapping[str, Any]) -> Table:
         [
             "What the error covers",
             f"The relative error of {covered}, from the mesh{' and the steps' * bool(case.time)}. "
-            "It says nothing of errors in the inputs, which are usually larger.",
+            + "It leaves out the moments at which a front passes, and heads in unsaturated soil. " * bool(case.time)
+            + "It says nothing of errors in the inputs, which are usually larger.",
         ],
     ]
+    if summary.get("errors"):
+        largest = " At the worst time, it is the largest over the outputs." * ("worst" in summary)
+        rows.append(["What ± means", f"The estimated error of that reading, in its own unit.{largest}"])
     return Table("The mesh and the error", [], rows)
 
 
 class _Wording:
-    """Of a summary, or of the readings at its worst time."""
+    """Of a summary, or of the readings at the worst time of the `whole` one."""
 
-    def __init__(self, case: Case, summary: Mapping[str, Any]) -> None:
-        self.case, self.summary = case, summary
+    def __init__(self, case: Case, summary: Mapping[str, Any], whole: Mapping[str, Any] | None = None) -> None:
+        self.case, self.summary, self._whole = case, summary, whole or summary
         self.digits = max(4 if case.tolerance > 5e-3 else 5, 2 - int(np.log10(case.tolerance)))
         self.pressure, self.load = pressure_units(case).pressures[-1], pressure_units(case).loads[-1]
         self.at = f", at {self._with_unit(summary['time'], 'time', 6)}" if case.time else ""
+
+    def _error(self, field: str, factor: float = 1.0) -> str:
+        """To follow a reading and its unit. Empty if it has no estimated error."""
+        error = self.summary.get("errors_at_end", self._whole.get("errors", {})).get(field)
+        return f" ± {number(float(f'{factor * error:.2g}'))}" if error else ""
+
+    def _margin(self, name: str, factor: float | None) -> str:
+        """The error by which a verdict judges a factor. The largest over the outputs would be that of a high factor."""
+        held = factor and factor < LARGEST_HELD and f"safety.{name}.factor" in self._whole.get("errors", {})
+        return f" ± {number(abs((factor or 0) * self._whole['error_estimate']), 2)}" if held else ""
+
+    def _reading(self, value: float, field: str, digits: int | None = None) -> str:
+        return self._with_unit(value, field, digits) + self._error(field)
 
     def _timed(self, rows: Rows) -> Rows:
         return [[label, text + self.at] for label, text in rows]
@@ -117,7 +137,13 @@ class _Wording:
         ]
         known = [quantity(f"{group}.*.{key}", self.case) for key in shown]
         header = [each.heading(self.case) if each else key for key, each in zip(shown, known, strict=True)]
-        rows = [[name, *(self._cell(entry, key) for key in shown)] for name, entry in entries.items()]
+
+        def cell(name: str, key: str) -> str:
+            value = entries[name].get(key)
+            error = self._margin(name, value) if key == "factor" else self._error(f"{group}.{name}.{key}")
+            return self._cell(entries[name], key) + error * (value is not None)
+
+        rows = [[name, *(cell(name, key) for key in shown)] for name in entries]
         return Table(title + self.at, [title.lower() + self.at, *header], rows if shown else [])
 
     def _cell(self, entry: Mapping[str, Any], key: str) -> str:
@@ -173,16 +199,22 @@ class _Wording:
 
         if drainage["midpoint_height"] is not None:
             side = "above" if drainage["midpoint_height"] >= 0 else "below"
-            text = f"{length('midpoint_height')} {side} the drain's water level, {depth('water_table_depth')}"
+            height = length("midpoint_height") + self._error("drainage.midpoint_height")
+            text = f"{height} {side} the drain's water level, {depth('water_table_depth')}"
             rows.append(["Water table midway", text + self.at])
         if drainage.get("least_depth") is not None:
             rows.append(
                 ["Highest water table", f"{depth('least_depth')}, at {self._when(drainage['least_depth_time'])}"]
             )
         if self.case.model.kind == "richards":
-            rows.append(["Aerated depth midway", length("aerated_depth") + self.at])
-        so_far = f"; {number(drainage['total'] * mm, 4)} mm in all" if "total" in drainage else ""
-        rows.append(["Drain flow", f"{number(drainage['rate'] * mm * units.day, 4)} mm/d{self.at}{so_far}"])
+            rows.append(
+                ["Aerated depth midway", length("aerated_depth") + self._error("drainage.aerated_depth") + self.at]
+            )
+        text = f"{number(drainage['rate'] * mm * units.day, 4)} mm/d{self._error('drainage.rate', mm * units.day)}"
+        text += self.at
+        if "total" in drainage:
+            text += f"; {number(drainage['total'] * mm, 4)} mm{self._error('drainage.total', mm)} in all"
+        rows.append(["Drain flow", text])
         if drainage.get("peak_time") is not None:
             peak, starting = drainage["peak_rate"], drainage["starting_rate"]
             if starting != peak:
@@ -196,20 +228,20 @@ class _Wording:
         return rows
 
     def _in_and_out(self) -> list[str]:
-        outflow = self._with_unit(self.summary["outflow"], "outflow", 4)
-        return ["Inflow and outflow", f"{number(self.summary['discharge'], 4)} and {outflow}"]
+        outflow = self._reading(self.summary["outflow"], "outflow", 4)
+        return ["Inflow and outflow", f"{number(self.summary['discharge'], 4)}{self._error('discharge')} and {outflow}"]
 
     def _flows(self) -> Rows:
-        summary, rows = self.summary, [["Discharge", self._with_unit(self.summary["discharge"], "discharge")]]
+        summary, rows = self.summary, [["Discharge", self._reading(self.summary["discharge"], "discharge")]]
         if self.case.time:
             rows = [
                 ["Time", f"{self._when(summary['time'])}, after {summary['solver']['time_steps']:,} steps"],
                 *self._timed([self._in_and_out()]),
-                ["Gain in storage", self._with_unit(summary["storage_change"], "storage", 4) + " in all"],
+                ["Gain in storage", self._reading(summary["storage_change"], "storage_change", 4) + " in all"],
             ]
         if roots := summary.get("roots"):
-            so_far = f"; {self._with_unit(-roots['volume'], 'roots.volume', 4)} in all" if self.case.time else ""
-            rows.append(["Root uptake", self._with_unit(-roots["flow"], "roots.flow", 4) + self.at + so_far])
+            so_far = f"; {self._reading(-roots['volume'], 'roots.volume', 4)} in all" if self.case.time else ""
+            rows.append(["Root uptake", self._reading(-roots["flow"], "roots.flow", 4) + self.at + so_far])
         if bounds := summary["discharge_bounds"]:
             # Rounded outward, so that what is printed is still proved.
             step, digits = 10.0 ** (np.floor(np.log10(bounds[1])) - self.digits), self.digits + 1
@@ -228,7 +260,7 @@ class _Wording:
         for name in ("downstream", "land", "floor", "well") if self.case.geometry.kind not in _FIELDS else ():
             outlet = boundaries.get(name, {})
             if outlet.get("level") is not None:
-                rows.append([f"Level in {name}", self._with_unit(outlet["level"], "level")])
+                rows.append([f"Level in {name}", self._reading(outlet["level"], f"boundaries.{name}.level")])
             if outlet.get("exit_point") and name != "floor":
                 x, z = (number(each, 4) for each in outlet["exit_point"])
                 rows.append(["Top of the seepage face", f"x = {x}, z = {z} {length}"])

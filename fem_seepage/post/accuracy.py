@@ -1,25 +1,122 @@
-"""What the summary of a transient run says of its error."""
+"""What a summary says of its errors: one for each reading, and a warning for each that is beyond the tolerance."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, TypeVar
 
+import numpy as np
+
+from fem_seepage.arrays import Floats
 from fem_seepage.errors import Diagnostic, above
 from fem_seepage.flow.adapt.companion_error import Estimate
 from fem_seepage.flow.adapt.transient import PairedRun
+from fem_seepage.flow.problem import Problem
+from fem_seepage.flow.state import Flow
+from fem_seepage.post.pressure_units import pressure_units
+from fem_seepage.post.quantities import numbers, unit_of
+from fem_seepage.post.safety.checks import LARGEST_HELD
+
+Error = TypeVar("Error", float, Floats)
+_ROUNDING = 1e-9
+"""An error below this share of its scale is given as zero."""
+_LISTED = 8
+"""Times that a warning names."""
+_MOST_WARNINGS = 5
+"""Of uncertain readings. The last names all that are left."""
+
+
+def _with_derived(problem: Problem, errors: Mapping[str, Error]) -> dict[str, Error]:
+    """Adds the fields that are worked out from others."""
+    case, found = problem.case, dict(errors)
+
+    def derive(field: str, source: str, factor: float = 1.0) -> None:
+        if source in found:
+            found[field] = factor * found[source]
+
+    for name in case.probes:
+        derive(f"probes.{name}.pressure_head", f"probes.{name}.head")
+        for each in pressure_units(case).pressures:
+            derive(f"probes.{name}.pore_pressure_{each.suffix}", f"probes.{name}.head", each.factor)
+    for key in ("flow", "volume"):
+        # Sinks that find dry soil go short, and only their sum is known at each step.
+        for name in case.source:
+            derive(f"sources.{name}.{key}", f"sources.{key}")
+        found.pop(f"sources.{key}", None)
+    if drain := problem.section.traits.drain:
+        per_area = 1 / case.geometry.model_dump()["spacing"]
+        derive("drainage.rate", f"boundaries.{drain}.flow", per_area)
+        derive("drainage.total", f"boundaries.{drain}.volume", per_area)
+        derive("drainage.midpoint_height", "drainage.water_table_depth")
+    return found
+
+
+def steady_errors(flow: Flow, error: float | None, readings: Mapping[str, Any]) -> dict[str, float]:
+    """The estimate is the largest of the readings' relative errors, so each is within that share of its own scale."""
+    if error is None:
+        return {}
+    problem, values = flow.problem, numbers(readings)
+    passing = [name for name, each in readings["boundaries"].items() if each["type"] != "closed" or each["flow"]]
+    flows = [f"boundaries.{name}.{key}" for name in passing for key in ("flow", "runoff")]
+    levels = [f"probes.{name}.{key}" for name in problem.case.probes for key in ("head", "water_table")]
+    levels += [f"boundaries.{name}.level" for name in problem.with_own_level]
+    scales = dict.fromkeys(["discharge", "outflow", "roots.flow", "sources.flow"], flow.discharge)
+    scales |= {f"boundaries.{name}.flow": 0.0 for name in readings["boundaries"]} | dict.fromkeys(flows, flow.discharge)
+    scales |= dict.fromkeys([*levels, "drainage.water_table_depth", "drainage.aerated_depth"], flow.head_range)
+    for name, check in readings.get("safety", {}).items():
+        if check["factor"] is not None and check["factor"] < LARGEST_HELD:
+            scales[f"safety.{name}.factor"] = abs(check["factor"])
+    scales = _with_derived(problem, scales)
+    return {field: float(error * scale) for field, scale in scales.items() if values.get(field) is not None}
+
+
+def _absent(problem: Problem) -> set[str]:
+    """The readings of an estimate that the summary of this problem does not have."""
+    fields = set() if problem.case.roots else {"roots.flow", "roots.volume"}
+    for name, boundary in problem.boundaries.items():
+        if not boundary.rained_on:
+            keys = ["runoff", "runoff_rate", *["evaporation"] * (not boundary.has_weather)]
+            fields |= {f"boundaries.{name}.{key}" for key in keys}
+    return fields
+
+
+def errors_and_scales(estimate: Estimate) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """By dotted field, at each output: the error, and what its tolerance is a share of."""
+    problem, absent = estimate.problem, _absent(estimate.problem)
+    errors = {field: each for field, each in estimate.errors.items() if field not in absent}
+    scales = {field: np.full(len(estimate.times), estimate.scales[field]) for field in errors}
+    for field, factors in estimate.factors.items():
+        # A factor that a checkpoint did not keep may have been as large as any that is held to the tolerance.
+        scales[field] = np.where(np.isclose(factors, LARGEST_HELD), np.nan, np.nan_to_num(factors, nan=LARGEST_HELD))
+        errors[field] = np.expm1(errors[field]) * scales[field]
+    errors = {field: np.where(each < _ROUNDING * scales[field], 0.0, each) for field, each in errors.items()}
+    errors, scales = _with_derived(problem, errors), _with_derived(problem, scales)
+    if (level := f"boundaries.{problem.section.traits.drain}.level") in errors:
+        errors["drainage.midpoint_height"] = errors["drainage.water_table_depth"] + errors[level]
+    return {field: each for field, each in errors.items() if not np.isnan(each).all()}, scales
+
+
+def errors_by_output(estimate: Estimate | None) -> dict[str, Floats]:
+    """By dotted field, in its own unit. NaN at an output at which the field has no value, or no estimate."""
+    return errors_and_scales(estimate)[0] if estimate else {}
 
 
 def accuracy_fields(estimate: Estimate | None) -> dict[str, Any]:
-    """For the top level of the summary."""
-    return {"error_estimate": estimate.error if estimate else None}
+    """For the top level of the summary of a transient run."""
+    errors = errors_by_output(estimate).items()
+    return {
+        "error_estimate": estimate.error if estimate else None,
+        "errors": {field: float(np.nanmax(each)) for field, each in errors},
+        "errors_at_end": {field: float(each[-1]) for field, each in errors if np.isfinite(each[-1])},
+    }
 
 
-def accuracy_warnings(paired: PairedRun, estimate: Estimate | None, finer_failed: bool) -> list[str]:
+def accuracy_warnings(paired: PairedRun, estimate: Estimate | None, finer_failed: bool) -> list[Diagnostic]:
     case = paired.problem.case
     missed = f"The tolerance of {case.tolerance:g} is not"
     if not estimate:
         cause = "the coarser run that would check it failed" if paired.resolution.paired else "it has one mesh"
         return [Diagnostic(f"{missed} enforced. The error of this run was not estimated, since {cause}.", "tolerance")]
     if estimate.error <= case.tolerance:
-        return estimate.uncertain
+        return _uncertain(estimate)
     advice = "To refine further, set mesh.max_nodes above the present "
     advice += f"{paired.fine.model.network.size:,} nodes; the run will take several times as long."
     if not case.mesh.adapt:
@@ -27,4 +124,43 @@ def accuracy_warnings(paired: PairedRun, estimate: Estimate | None, finer_failed
     elif finer_failed:
         advice = "A finer run was tried, and did not converge. To start from another mesh, set mesh.halvings = 1."
     text = f"{missed} met: the error is about {above(estimate.error, case.tolerance)}, in {estimate.worst}. {advice}"
-    return [Diagnostic(text, "tolerance"), *estimate.uncertain]
+    return [Diagnostic(text, "tolerance"), *_uncertain(estimate)]
+
+
+def _uncertain(estimate: Estimate) -> list[Diagnostic]:
+    """Each reading that is beyond the tolerance at some output is named, with its error, in one of a few warnings."""
+    case, (errors, scales) = estimate.problem.case, errors_and_scales(estimate)
+    beyond = {field: when for field in errors if (when := errors[field] > case.tolerance * scales[field]).any()}
+
+    def amount(field: str) -> str:
+        return f"{_rounded_up(np.nanmax(errors[field])):g} {unit_of(field, case)}".rstrip()
+
+    def warning(first: str, *others: str) -> Diagnostic:
+        times = [f"{time:g}" for time in estimate.times[beyond[first]]]
+        listed = ", ".join(times[:_LISTED]) + (f" and {len(times) - _LISTED} more" if len(times) > _LISTED else "")
+        text = f"{first} is less certain than the tolerance at time{'s' * (len(times) > 1)} {listed}: "
+        text += f"it may be out by {amount(first)}."
+        if others:
+            text += f" So may {', '.join(f'{field} by {amount(field)}' for field in others)}."
+        return Diagnostic(text, "uncertain", first)
+
+    return [warning(*fields) for fields in _grouped(list(beyond), estimate.problem.section.traits.drain)]
+
+
+def _grouped(fields: list[str], drain: str | None) -> list[list[str]]:
+    """By the boundary, probe or check that they belong to. The totals of the section go with the first boundary."""
+    groups: dict[str, list[str]] = {}
+    for field in sorted(fields, key=lambda field: not field.endswith((".flow", ".head"))):
+        owner = f"boundaries.{drain}" if field in ("drainage.rate", "drainage.total") else field.rpartition(".")[0]
+        groups.setdefault(owner, []).append(field)
+    if "" in groups and (first := next((owner for owner in groups if owner.startswith("boundaries.")), None)):
+        groups[first] += groups.pop("")
+    found = list(groups.values())
+    rest = [field for group in found[_MOST_WARNINGS - 1 :] for field in group]
+    return found[: _MOST_WARNINGS - 1] + [rest] * bool(rest)
+
+
+def _rounded_up(error: float) -> float:
+    """To two digits."""
+    step = 10.0 ** (np.floor(np.log10(error)) - 1)
+    return float(np.ceil(error / step) * step)

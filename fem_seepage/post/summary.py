@@ -6,6 +6,7 @@ from fem_seepage.errors import Diagnostic, above, place
 from fem_seepage.flow.adapt.loop import SteadyResult
 from fem_seepage.flow.solvers.linear import LinearSolver
 from fem_seepage.flow.state import Flow
+from fem_seepage.post.accuracy import steady_errors
 from fem_seepage.post.diagnostics import of_kind, warning_kinds
 from fem_seepage.post.readings import readings
 from fem_seepage.post.results import Results
@@ -37,6 +38,7 @@ def summarise(answer: SteadyResult, results: Results) -> Summary:
     summary = {
         **describe_run(flow, answer.linear_solver, answer.shortfall is None, warnings),
         "error_estimate": assessment.error,
+        "errors": steady_errors(flow, assessment.error, state),
         "balance_error": lost / flow.discharge if flow.discharge else 0.0,
         "discharge_bounds": list(assessment.bounds) if assessment.bounds else None,
         **state,

@@ -88,6 +88,8 @@ class Summary(RunDescription, Readings):
     """What `summary.json` holds."""
 
     error_estimate: Annotated[float | None, Quantity("estimated error")]
+    errors: dict[str, float]
+    errors_at_end: NotRequired[dict[str, float]]
     discharge_bounds: Annotated[list[float] | None, Quantity("bounds on the discharge", Kind.FLOW, ("low", "high"))]
     water_budget: NotRequired[dict[str, dict[str, BudgetTerms]]]
     observations: NotRequired[dict[str, Scores]]

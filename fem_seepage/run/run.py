@@ -254,7 +254,7 @@ class Run:
             return [Diagnostic(self.failure, "stopped")]
         if any(each.kind == "tolerance" for each in self._cautions):
             return []
-        return of_kind("accuracy", accuracy_warnings(self.paired, self.estimate, self._last_round and not self._fixed))
+        return accuracy_warnings(self.paired, self.estimate, self._last_round and not self._fixed)
 
     @property
     def _kept_states(self) -> dict[float, TimeState]:

@@ -21,6 +21,10 @@ def test_a_checkpoint_of_format_2_resumes(tmp_path, cli):
     assert summary["balance_error"] < 1e-6
     expected = [analytic.srivastava_yeh(1, time, 1, 0.5, 3, 0.3, 0, 0.1) for time in (0.05, 0.1, 0.2)]
     assert through_time(summary, "probes", "top", "pressure_head") == approx(expected, abs=0.01)
+    error = max(
+        abs(a - b) for a, b in zip(through_time(summary, "probes", "top", "pressure_head"), expected, strict=True)
+    )
+    assert error / 2 < summary["errors"]["probes.top.pressure_head"] < 0.02
 
 
 def test_a_check_that_was_begun_without_the_scan_keeps_its_factor_and_does_not_pass(tmp_path, cli):

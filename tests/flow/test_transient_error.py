@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from building import CASES, box, case, held, period, rain, richards, through_time, tile, water
 from drawn_sections import drawn_case, drawn_tables, in_survey_coordinates, in_units, mirrored, unit_factors
-from exact_transients import FAMILIES, error_over_tolerance
+from exact_transients import FAMILIES, errors_over_tolerance
 from pytest import approx
 
 from fem_seepage import Case, ConvergenceError, analytic, load, solve
@@ -14,18 +14,29 @@ LOAM = {"class": "loam"}
 DRAINING = {"type": "free-drainage"}
 
 
+def assert_errors_cover_a_rough_run(posed, summary):
+    """Two answers can differ by no more than their errors, which the promise allows to be out by twice."""
+    rough = solve(posed.replace({"mesh.adapt": False, "model.tolerance": 2 * posed.tolerance})).summary
+    for name in summary["boundaries"]:
+        own, other = (np.array(through_time(each, "boundaries", name, "volume")) for each in (summary, rough))
+        stated = sum(each["errors"][f"boundaries.{name}.volume"] for each in (summary, rough))
+        assert np.abs(own - other).max() <= 2 * stated + 1e-6 * np.abs(own).max(), name
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("seed", [0, *(pytest.param(each, marks=pytest.mark.slow) for each in (1, 2, 3))])
-def test_the_true_error_is_within_the_tolerance(family, seed):
-    assert error_over_tolerance(family, seed) < 1
+def test_the_true_error_is_within_the_tolerance_and_the_stated_one(family, seed):
+    true, stated = errors_over_tolerance(family, seed)
+    assert true.max() < 1
+    assert (true < 2 * stated).all() and stated.max() < 5 * true.max()
 
 
 def test_evaporation_from_a_bare_field():
     """18.84 mm is by the method of lines, on cells of 0.02 mm."""
     boundary = {"surface": rain(0, evaporation="5 mm/d")}
     summary = richards(tile(40, 2, 1, 0.05), boundary, LOAM, time=period(20, {"water_table": 1})).summary
-    error = abs(summary["boundaries"]["surface"]["volume"] / 40 / -0.01884 - 1)
-    assert error < summary["error_estimate"] + 1e-3 < 0.011
+    error = abs(summary["boundaries"]["surface"]["evaporation"] - 40 * 0.01884)
+    assert error < summary["errors"]["boundaries.surface.evaporation"] < 0.011 * 40 * 0.01884
 
 
 def test_a_probe_that_a_front_passes_is_flagged_and_no_other():
@@ -160,15 +171,18 @@ def test_a_run_does_not_depend_on_how_its_section_is_drawn(seed, model):
 @pytest.mark.parametrize("seed", [4025, 4044, 4049])
 def test_refinement_goes_where_the_readings_need_it(seed):
     """Two dams with tight cores and dry shells, and a liner of tilted sand."""
-    summary = solve(drawn_case(seed, transient=True)).summary
+    summary = solve(posed := drawn_case(seed, transient=True)).summary
     assert summary["error_estimate"] <= 0.01
     assert summary["mesh"]["nodes"] < 8000
+    assert_errors_cover_a_rough_run(posed, summary)
 
 
 @pytest.mark.slow
 def test_an_empty_node_whose_pressure_has_plunged_comes_back_within_a_step():
-    """A levee on whose fourth mesh that happens. A run that stopped there would fall back to the third."""
-    assert solve(drawn_case(11184, transient=True)).summary["error_estimate"] <= 0.01
+    """A levee on whose finer meshes that happens. A run that stopped there would fall back to a coarser one."""
+    summary = solve(posed := drawn_case(11184, transient=True)).summary
+    assert summary["error_estimate"] <= 0.01
+    assert_errors_cover_a_rough_run(posed, summary)
 
 
 @pytest.mark.slow
@@ -187,8 +201,9 @@ def test_a_smooth_pulse_is_not_stepped_over():
 @pytest.mark.parametrize("seed", [10, *(pytest.param(each, marks=pytest.mark.slow) for each in (2, 6, 9, 19, 27))])
 def test_drawn_sections_run_through_time(seed):
     """Dry Gardner soil stopped 9, 10 and 27, and the sudden opening of a tunnel stopped 6."""
-    summary = solve(drawn_case(seed, transient=True).replace({"model.tolerance": 0.03})).summary
+    summary = solve(posed := drawn_case(seed, transient=True).replace({"model.tolerance": 0.03})).summary
     assert summary["error_estimate"] <= 0.03
+    assert_errors_cover_a_rough_run(posed, summary)
     assert summary["balance_error"] < 1e-5
 
 

@@ -1,4 +1,7 @@
-"""Seeded transient cases whose answers are known exactly, and their true errors as `tolerance` measures them."""
+"""Seeded transient cases whose answers are known exactly.
+
+Each gives its summary and, by dotted field, the exact values with the scale by which `tolerance` measures them.
+"""
 
 import numpy as np
 from building import box, case, flux, head, held, period, through_time, water
@@ -13,8 +16,8 @@ def spread(random, low, high):
     return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
 
-def share(found, exact, scale=None):
-    return np.abs(np.subtract(found, exact)).max() / (scale or np.abs(exact).max())
+def own_scale(exact):
+    return exact, np.abs(exact).max()
 
 
 def run(model, geometry, boundary, soil, tolerance, end, initial, **more):
@@ -33,13 +36,11 @@ def sudden_rise(random, tolerance):
     )
     times = end * OUTPUTS
     volume = 2 * rise * depth * np.sqrt(k * storage * times / np.pi)
-    return max(
-        share(through_time(summary, "boundaries", "left", "volume"), volume),
-        share(through_time(summary, "boundaries", "left", "flow"), volume / (2 * times)),
-        share(
-            through_time(summary, "probes", "a", "head"), 50 + rise * erfc(x / np.sqrt(4 * k * times / storage)), rise
-        ),
-    )
+    return summary, {
+        "boundaries.left.volume": own_scale(volume),
+        "boundaries.left.flow": own_scale(volume / (2 * times)),
+        "probes.a.head": (50 + rise * erfc(x / np.sqrt(4 * k * times / storage)), rise),
+    }
 
 
 def pumping_test(random, tolerance):
@@ -51,8 +52,8 @@ def pumping_test(random, tolerance):
     soil, probes = {"k": k, "specific_storage": storage}, {"a": [x, depth / 2]}
     summary = run("saturated", geometry, boundary, soil, tolerance, end, {"head": 90}, probes=probes)
     exact = [analytic.theis(k * depth, k * depth, storage * depth, r, end * OUTPUTS) for r in (radius, x)]
-    found = through_time(summary, "boundaries", "well", "level"), through_time(summary, "probes", "a", "head")
-    return share(90 - np.array(found), exact)
+    fields = "boundaries.well.level", "probes.a.head"
+    return summary, {field: (90 - each, np.max(exact)) for field, each in zip(fields, exact, strict=True)}
 
 
 def rain_on_gardner_soil(random, tolerance):
@@ -66,8 +67,7 @@ def rain_on_gardner_soil(random, tolerance):
     z = np.linspace(0, depth, 801)
     heads = [analytic.srivastava_yeh(z, time, depth, k, alpha, pores, 0, rate) for time in end * OUTPUTS]
     gained = np.array([np.trapezoid(pores * (np.exp(alpha * each) - np.exp(-alpha * z)), z) for each in heads])
-    found = np.array(through_time(summary, "boundaries", "bottom", "volume")) / width
-    return share(found, gained - rate * end * OUTPUTS, rate * end)
+    return summary, {"boundaries.bottom.volume": (width * (gained - rate * end * OUTPUTS), width * rate * end)}
 
 
 def separable_fall(random, tolerance):
@@ -86,11 +86,11 @@ def separable_fall(random, tolerance):
         "free-surface", box(length, 1.2 * height), {"left": water(0)}, soil, tolerance, end, initial, probes=probes
     )
     left, first = 1 / (1 + decay * end * OUTPUTS), porosity * height * np.trapezoid(u, along)
-    return max(
-        share(through_time(summary, "probes", "divide", "water_table"), height * left, height),
-        share(through_time(summary, "boundaries", "left", "volume"), first * (left - 1)),
-        share(through_time(summary, "boundaries", "left", "flow"), -first * decay * left**2),
-    )
+    return summary, {
+        "probes.divide.water_table": (height * left, height),
+        "boundaries.left.volume": own_scale(first * (left - 1)),
+        "boundaries.left.flow": own_scale(-first * decay * left**2),
+    }
 
 
 def spreading_mound(random, tolerance):
@@ -107,10 +107,7 @@ def spreading_mound(random, tolerance):
     probes = {str(index): [x, 0] for index, x in enumerate(toe * np.array([0, 0.4, 0.8]))}
     initial = {"water_table": lambda x, z: table(x, 0)}
     summary = run("free-surface", box(2 * toe, 1.2 * height), {}, soil, tolerance, end, initial, probes=probes)
-    return max(
-        share(through_time(summary, "probes", name, "water_table"), table(x, end * OUTPUTS), height)
-        for name, (x, _) in probes.items()
-    )
+    return summary, {f"probes.{name}.water_table": (table(x, end * OUTPUTS), height) for name, (x, _) in probes.items()}
 
 
 FAMILIES = {
@@ -118,7 +115,12 @@ FAMILIES = {
 }
 
 
-def error_over_tolerance(family, seed):
+def errors_over_tolerance(family, seed):
+    """The true error of each reading, and its stated one."""
     random = np.random.default_rng([seed, list(FAMILIES).index(family)])
     tolerance = 1e-2 if seed % 2 == 0 else spread(random, 5e-3, 3e-2)
-    return FAMILIES[family](random, tolerance) / tolerance
+    summary, known = FAMILIES[family](random, tolerance)
+    true = [np.abs(through_time(summary, *field.split(".")) - exact).max() for field, (exact, _) in known.items()]
+    return np.array([true, [summary["errors"][field] for field in known]]) / [
+        tolerance * each for _, each in known.values()
+    ]

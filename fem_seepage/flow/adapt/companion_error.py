@@ -1,42 +1,36 @@
 """The error of a transient run, from its differences with a companion run whose elements and steps are twice as long.
 
-This is Richardson's estimate. At each output it compares each boundary's volume and flow, the water table on some
-verticals, the levels of pumps, the heads at probes, and any factors of safety.
+This is Richardson's estimate. The error of each reading is stated in full. The one number that drives refinement leaves
+out what a passing front does, since no affordable mesh would remove that.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import dok_matrix
 
-from fem_seepage.arrays import Floats, Ints, Mask, norm
+from fem_seepage.arrays import Floats, Ints, norm
 from fem_seepage.case.timeseries import wave_periods
 from fem_seepage.flow.adapt.adjoint import Goal
-from fem_seepage.flow.adapt.companion_readings import (
-    COUNTED,
-    DIFFERENCE,
-    DRIFT,
-    VALUE,
-    compare_budgets,
-    compare_levels,
-    note_extremes,
-    sample_of,
-    sample_points,
-)
+from fem_seepage.flow.adapt.companion_readings import COUNTED, DIFFERENCE, DRIFT, VALUE, CompanionReadings, Output
+from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.richards.discretisation import Discretisation
+from fem_seepage.flow.stepping.step_control import DEFAULT_TOLERANCE
 from fem_seepage.flow.stepping.time_state import INTERIOR, THROUGHPUT, TimeState
 
-_VOLUME_SHARE, _OTHER_SHARE = 1.0, 0.5
-"""The error over the difference. It would be a third at second order, and 1 at first, which fronts and seepage faces
-bring. Volumes gather a steady bias. The other readings also swing as fronts pass from node to node, and the largest
-difference is then mostly the companion's. benchmarks/transient_tolerance.py checks both."""
+_REFINED_FOR = {"volume": 1.0, "flow": 0.5, "factor": 0.5, "level": 0.5, "table": 0.5, "other table": 0.5, "head": 0.5}
+"""The kinds of reading that call for a finer mesh, and the share of its difference that counts. It would be a third at
+second order, and 1 at first. Volumes gather a steady bias. The other readings also swing as fronts pass from node to
+node, and the largest difference is then mostly the companion's. benchmarks/transient_tolerance.py checks both."""
+_CONFINED_SHARE = 2 / 3
+"""The saturated model has no fronts, and is of second order. There twice Richardson's third is the most that is
+stated of a flow or a level, and is what counts toward refinement."""
+_SAFETY = 1.25
+"""The stated error over a large difference, since a thin layer or a front may converge below first order."""
 _RARE = 0.02
-"""In a long history, the worst outputs up to this share get a warning each, and do not call for a finer mesh. They
-are the moments at which ground ponds or a front meets the water table."""
-_SEVERAL = 5
-"""From so many outputs, that holds for the worst one of a probe's head, which jumps as the soil above it fills."""
-_VERTICALS = 7
-"""On which the water table is compared, besides those through probes and midway between drains."""
+"""In a long history, the worst outputs up to this share do not call for a finer mesh. They are the moments at which
+ground ponds or a front meets the water table."""
 _LEAST_FLOW = 0.1
 """Where the flows have died away by the outputs, the largest counts as this share of the mean."""
 _AT_REST = 1e-6
@@ -44,133 +38,183 @@ _AT_REST = 1e-6
 _DRY_RANGE = 0.3
 """Unsaturated soil can hold any suction, so it adds to the range of head only this share of its own, with suctions
 up to the section's height."""
-_LISTED = 8
-"""Times that a warning names."""
+_NEARLY = 0.999
+"""An error that is only inferred from the round before stays under the tolerance, and so gives no warning."""
+_BATCH = 50_000
+"""Outputs wait to be compared together until they hold so many nodes."""
 
 
 @dataclass(frozen=True)
 class Estimate:
     error: float
+    """As the tolerance measures it, without the moments at which a front passes."""
     worst: str
-    """The reading that has the largest error."""
-    uncertain: list[str]
-    """A warning for each reading that is less certain than the tolerance at some outputs."""
+    """The reading that has that error."""
+    problem: Problem
+    times: Floats
+    errors: dict[str, Floats]
+    """Of each reading at each of the times, in its own unit; but that of a factor of safety is a share of itself.
+    NaN where there is no reading."""
+    scales: dict[str, float]
+    """What the tolerance of each reading is a share of."""
+    factors: dict[str, Floats]
+    """Of safety, at each of the times."""
+
+    def expected(self, growth: float) -> tuple[float, ...]:
+        """The largest relative error of each reading on a mesh with so many times the nodes, at second order."""
+        return tuple(
+            float(np.nan_to_num(each).max() / self.scales[name] / growth) for name, each in self.errors.items()
+        )
 
 
 class CompanionError:
     """`between` are the coarse nodes between which each new node of the fine mesh lies."""
 
     def __init__(self, fine: Discretisation, between: Ints) -> None:
-        problem, case, mesh = fine.problem, fine.problem.case, fine.space.mesh
-        assert case.time
-        self._case, self._z, self._between, self._times = case, fine.grid.z, between, np.array(case.time.times)
-        self._mesh, self._pumps, self._confined = mesh, problem.with_own_level, case.model.kind == "saturated"
-        left, right = mesh.points[:, 0].min(), mesh.points[:, 0].max()
-        named = {f"probes.{name}.water_table": x for name, (x, _) in case.probes.items()}
-        named |= {"drainage.midpoint_height": right} if problem.section.traits.drain else {}
-        count = _VERTICALS if len(np.unique(mesh.points[:, 0])) > 2 else 1
-        others = left + (right - left) * (np.arange(count) + 0.5) / count
-        self._samples = sample_points(
-            mesh, np.clip([*named.values(), *others], left, right), list(case.probes.values())
-        )
-        carriers = [*(f"boundaries.{name}" for name in mesh.boundaries), "roots"]
-        kinds = {
-            "volume": [f"{name}.volume" for name in carriers],
-            "flow": [f"{name}.flow" for name in carriers],
-            "factor": [f"safety.{name}.factor" for name in case.safety],
-            "pump": [f"boundaries.{name}.level" for name in problem.with_own_level],
-            "table": list(named),
-            "other table": [f"the water table at x = {x:.6g}" for x in others],
-            "head": [f"probes.{name}.head" for name in case.probes],
-        }
-        self._names = [name for names in kinds.values() for name in names]
-        self._kind = np.repeat(list(kinds), [len(names) for names in kinds.values()])
-        self._shares = np.where(self._kind == "volume", _VOLUME_SHARE, _OTHER_SHARE)
-        self._starts = np.cumsum([len(names) for names in kinds.values()])[1:4].tolist()
-        self.readings = np.zeros((len(self._times), len(self._names), 4))
+        self._problem, self._case, self._mesh, self._z = fine.problem, fine.problem.case, fine.space.mesh, fine.grid.z
+        assert self._case.time
+        self._times, self._readings = np.array(self._case.time.times), CompanionReadings(fine, between)
+        self._kind = self._readings.kind
+        self._smooth = ~np.char.endswith(self._kind, "volume") & (self._case.model.kind == "saturated")
+        self._table = np.zeros((len(self._times), len(self._kind), 4), dtype=np.float32)
+        self._waiting: list[Output] = []
         self._mean_flow = 0.0
-        self.extremes = np.full((2, 3), -np.inf)
+        self._extremes = np.full((2, 3), -np.inf)
         """The largest, and minus the least: of head in saturated soil, of head in all soil, and of the stored water."""
 
-    def note_extremes(self, now: TimeState) -> None:
-        note_extremes(now.pressure, self._z, now.water, self._confined, self.extremes)
+    def note_extremes(self, *states: TimeState) -> None:
+        pressure, z = np.array([each.pressure for each in states]), self._z
+        saturated = (pressure + z)[(pressure >= 0) | (self._case.model.kind == "saturated")]
+        stored = np.abs([each.water[0] for each in states]).sum(axis=1)
+        groups = saturated, np.maximum(pressure, -np.ptp(z)) + z, stored
+        found = np.array([[each.max(initial=-np.inf), -each.min(initial=np.inf)] for each in groups])
+        self._extremes = np.maximum(self._extremes, found.T)
 
-    def compare(self, fine: TimeState, coarse: TimeState, last_jump: float, factors: Floats | None) -> None:
-        """`factors` are the differences in the logarithms of the factors of safety."""
-        self.note_extremes(fine)
-        self._mean_flow = float(fine.volumes[0, INTERIOR, THROUGHPUT]) / (2 * fine.time)
-        row, (goals, pumps, tables) = self.readings[np.searchsorted(self._times, fine.time)], self._starts
-        rates = (fine.time - last_jump) / fine.last_step, (fine.time - last_jump) / coarse.last_step
-        compare_budgets(fine.volumes, coarse.volumes, fine.flows, coarse.flows, rates, row[:goals])
-        if factors is not None:
-            row[goals:pumps, DIFFERENCE] = factors
-        row[pumps:tables, DIFFERENCE] = fine.levels - coarse.levels
-        row[goals:tables, COUNTED] = np.abs(row[goals:tables, DIFFERENCE])
-        pressures = fine.pressure, coarse.pressure, fine.unknown
-        compare_levels(self._samples, self._between, *pressures, rates[0], self._confined, row[tables:])
+    def compare(self, output: Output) -> None:
+        self._waiting.append(output)
+        if len(self._waiting) * len(self._z) > _BATCH:
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        if self._waiting:
+            states = [each.fine for each in self._waiting]
+            self._table[np.searchsorted(self._times, [each.time for each in states])] = self._readings.compare(
+                self._waiting
+            )
+            self.note_extremes(*states)
+            self._mean_flow = float(states[-1].volumes[0, INTERIOR, THROUGHPUT]) / (2 * states[-1].time)
+            self._waiting = []
+
+    def save(self) -> dict[str, Floats]:
+        self._catch_up()
+        return {"readings": self._table, "extremes": self._extremes}
+
+    def restore(self, stored: Mapping[str, Floats], time: float) -> None:
+        """From a checkpoint at that time."""
+        table, kind, count = self._table, self._kind, stored["readings"].shape[1]
+        table[:, :count], self._extremes = stored["readings"], stored["extremes"]
+        if count < len(kind):
+            # Format 2 lacks the later kinds, and the factors themselves. The differences that it has bound theirs.
+            sizes, past = np.abs(table[..., DIFFERENCE]), (self._times > 0) & (self._times <= time)
+            for new, old in (("other volume", "volume"), ("other flow", "flow"), ("aerated", "table")):
+                table[:, kind == new, DIFFERENCE] = sizes[:, kind == old].sum(axis=1, keepdims=True)
+            table[..., VALUE][past[:, None] & (kind == "factor")] = np.nan
+
+    def _part(self, part: int) -> Floats:
+        self._catch_up()
+        return self._table[..., part].astype(float)
 
     def _scales(self) -> Floats:
         """What the error of each reading is a share of."""
-        kind, (saturated, whole, _) = self._kind, self.extremes.sum(axis=0)
+        largest, kind = np.abs(self._part(VALUE)).max(axis=0), self._kind
+        saturated, whole, _ = self._extremes.sum(axis=0)
         unsaturated = _DRY_RANGE * whole if self._case.model.kind == "richards" else 0
         head = max(saturated, unsaturated, _AT_REST * np.ptp(self._z))
-        largest = np.abs(self.readings[..., VALUE]).max(axis=0)
-        volume = max(largest[kind == "volume"].max(), _AT_REST * self.extremes[0, 2], 1e-300)
+        volume = max(largest[kind == "volume"].max(), _AT_REST * self._extremes[0, 2], 1e-300)
         flow = max(largest[kind == "flow"].max(), _LEAST_FLOW * volume / self._times[-1])
         if period := min(max(wave_periods(self._case.series.values()), default=0), self._times[-1]):
             # What a wave moves in and out may add up to nothing at the outputs.
             volume, flow = max(volume, self._mean_flow * period), max(flow, self._mean_flow)
-        return np.select([kind == "volume", kind == "flow", kind == "factor"], [volume, flow, 1.0], head)
+        of_kind = [np.char.endswith(kind, each) for each in ("volume", "flow", "factor")]
+        return np.select(of_kind, [volume, flow, 1.0], head)
 
-    def _errors(self) -> tuple[Floats, Floats]:
-        """Of each reading at each output, and what a unit difference adds to it."""
+    def _counted(self) -> tuple[Floats, Floats]:
+        """The error of each reading at each output as refinement counts it, and what a unit difference adds to that."""
         # As a front passes, the slightest error in its timing changes a reading by much. It is then the timing that
-        # is held to the tolerance, and the reading gets a warning.
-        weights = self._shares / np.maximum(self._scales(), self.readings[..., DRIFT])
-        errors = weights * self.readings[..., COUNTED]
-        rare = np.maximum(int(_RARE * len(errors)), (self._kind == "head") & (len(errors) >= _SEVERAL))
-        usual = np.sort(errors, axis=0)[-1 - rare, np.arange(len(rare))]
+        # is held to the tolerance.
+        shares = np.array([_REFINED_FOR.get(each, 0.0) for each in self._kind])
+        shares[self._smooth & (shares > 0) & (self._kind != "factor")] = _CONFINED_SHARE
+        weights = shares / np.maximum(self._scales(), self._part(DRIFT))
+        errors = weights * self._part(COUNTED)
+        usual = np.sort(errors, axis=0)[-1 - int(_RARE * len(errors))]
         return np.where(np.isin(self._kind, ("volume", "factor")), errors, np.minimum(errors, usual)), weights
+
+    def _stated(self) -> Floats:
+        """The error of each reading at each output."""
+        sizes, values, heads = np.abs(self._part(DIFFERENCE)), self._part(VALUE), self._kind == "head"
+        for name, sense in (("discharge", 1), ("outflow", -1)):
+            # The errors of the parts of a total may cancel in one run, and not in the other.
+            parts, total = (
+                np.where((self._kind == "flow") & (sense * values > 0), sizes, 0),
+                self._readings.names.index(name),
+            )
+            sizes[:, total] = np.maximum(sizes[:, total], parts.max(axis=1))
+        # A small difference is mostly of second order, and three times the error. One as large as the tolerance may be
+        # of first order. A loose tolerance does not make a difference small.
+        relative = sizes / (min(self._case.tolerance, DEFAULT_TOLERANCE) * self._scales())
+        safety = np.where((self._kind == "nearby head") | self._smooth.any(), 1, _SAFETY)
+        sizes *= np.minimum(0.5 + (safety - 0.5) * relative, np.where(self._smooth, _CONFINED_SHARE, safety))
+        # Two fronts of unlike widths cross, so a probe's own difference may vanish where those beside it do not.
+        sizes[:, heads] = np.maximum(sizes[:, heads], sizes[:, self._kind == "nearby head"])
+        # So may any difference, as it changes sign in time. And a front that is early or late brings a probe the error
+        # of the output before or after, if its head changes by as much between them.
+        errors, change = sizes.copy(), np.abs(np.diff(values, axis=0)) * (heads & ~self._smooth)
+        for own, beside in ((errors[1:], sizes[:-1]), (errors[:-1], sizes[1:])):
+            own[:] = np.maximum(own, np.fmax(beside / 2, np.minimum(beside, change)))
+        return np.where(np.isnan(values) & (self._kind == "table"), np.nan, errors)
 
     def goal(self, aim: float, places: Floats) -> Goal:
         """The readings that miss the aim, weighted by how far, and signed so that their errors add up.
 
         `places` are where the factors of safety are read.
         """
-        (errors, weights), kind, mesh, samples = self._errors(), self._kind, self._mesh, self._samples
-        excess = np.maximum(errors - aim, 0)
-        weights *= np.sign(self.readings[..., DIFFERENCE]) * excess * excess.max(axis=0) / (excess.sum(axis=0) + 1e-300)
-        volumes, flows, scales = weights[:, kind == "volume"], weights[:, kind == "flow"], self._scales()
-        for name, weight in zip(self._pumps, weights[:, kind == "pump"].T, strict=True):
+        (errors, weights), kind, mesh, scales = self._counted(), self._kind, self._mesh, self._scales()
+        excess, values = np.maximum(errors - aim, 0), np.nan_to_num(self._part(VALUE), nan=-np.inf)
+        weights *= np.sign(self._part(DIFFERENCE)) * excess * excess.max(axis=0) / (excess.sum(axis=0) + 1e-300)
+        volumes, flows, head = (
+            weights[:, kind == "volume"],
+            weights[:, kind == "flow"],
+            scales[kind == "other table"][0],
+        )
+        for name, weight in zip(self._problem.with_own_level, weights[:, kind == "level"].T, strict=True):
             # A level that is out by some share of the range of head draws about that share of the flow too much.
-            flows[:, list(mesh.boundaries).index(name)] -= weight * scales[-1] / scales[kind == "flow"][0]
+            flows[:, list(mesh.boundaries).index(name)] -= weight * head / scales[kind == "flow"][0]
 
-        heads, (goals, _, tables) = dok_matrix((len(errors), len(self._z))), self._starts
-        for index, place in enumerate(places):
+        heads = dok_matrix((len(errors), len(self._z)))
+        for weight, place in zip(weights[:, kind == "factor"].T, places, strict=False):
             # And so for a factor, which falls as the head rises.
-            heads[:, norm(mesh.points - place).argmin()] -= weights[:, goals + index, None] / scales[-1]
-        for output, index in np.argwhere(weights[:, tables:]).tolist():
-            at = sample_of(samples, index, self.readings[output, tables + index, VALUE])
-            for node, share in zip(samples.nodes[at], samples.weights[at], strict=True):
-                heads[output, node] += share * weights[output, tables + index]
+            heads[:, norm(mesh.points - place).argmin()] -= weight[:, None] / head
+        for output, column in np.argwhere(weights * np.isin(kind, ("table", "other table", "head"))).tolist():
+            for node, share in zip(*self._readings.shapes(column, values[output, column]), strict=True):
+                heads[output, node] += share * weights[output, column]
         return Goal(self._times, volumes, flows, heads.tocsr())
 
-    def estimate(self) -> Estimate:
-        kind, errors, scales = self._kind, self._errors()[0].max(axis=0), self._scales()
-        # While a front passes, a flow swings from node to node on both meshes, so the whole difference is in doubt.
-        shares = np.where((kind == "flow") & (self.readings[..., DRIFT] > scales), 1.0, self._shares)
-        differences = shares * np.abs(self.readings[..., DIFFERENCE]) / scales
-        beyond = differences > max(self._case.tolerance, errors.max())
-        uncertain = [
-            self._warning(index, beyond[:, index])
-            for index in np.flatnonzero(beyond.any(axis=0) & (kind != "other table")).tolist()
-        ]
-        return Estimate(float(errors.max()), self._names[errors.argmax()], uncertain)
-
-    def _warning(self, index: int, when: Mask) -> str:
-        times = [f"{time:g}" for time in self._times[when]]
-        listed = ", ".join(times[:_LISTED]) + (f" and {len(times) - _LISTED} more" if len(times) > _LISTED else "")
-        return (
-            f"{self._names[index]} is less certain than the tolerance at time{'s' * (len(times) > 1)} {listed}, "
-            f"as a front passes: it may be out by {np.abs(self.readings[when, index, DIFFERENCE]).max():.2g}."
+    def estimate(self, expected: Sequence[float] = ()) -> Estimate:
+        """`expected` is what the estimate of the round before gave for this mesh."""
+        counted, names = self._counted()[0].max(axis=0), self._readings.names
+        errors, scales, values = self._stated(), self._scales(), self._part(VALUE)
+        stated = np.flatnonzero(~np.isin(self._kind, ("other table", "nearby head")))
+        if len(expected) and not self._smooth.any():
+            # Refinement stops at the first mesh whose differences are small, which favours any that are so by chance.
+            least = np.minimum(expected, _NEARLY * self._case.tolerance) * scales[stated]
+            largest = np.nan_to_num(errors[:, stated]).max(axis=0)
+            errors[:, stated] *= np.maximum(least / np.where(largest > 0, largest, np.inf), 1)
+        return Estimate(
+            float(counted.max()),
+            names[counted.argmax()],
+            self._problem,
+            self._times,
+            {names[column]: errors[:, column] for column in stated},
+            {names[column]: float(scales[column]) for column in stated},
+            {names[column]: np.exp(values[:, column]) for column in np.flatnonzero(self._kind == "factor")},
         )

@@ -7,7 +7,7 @@ of flat elements are refined in depth, and not along their length.
 
 import numpy as np
 
-from fem_seepage.arrays import Floats, Ints, cross, greatest, norm, scatter_add
+from fem_seepage.arrays import Floats, Ints, cross, norm, scatter_add
 from fem_seepage.flow.adapt.adjoint import Goal, adjoint
 from fem_seepage.flow.richards.discretisation import Discretisation
 from fem_seepage.flow.richards.residual import Evaluation
@@ -16,8 +16,6 @@ from fem_seepage.flow.richards.soil_state import SoilState
 
 _SHORTEST = 1e-6
 """No edge is split below this share of the section's height."""
-_DIAGONAL = 1e-3
-"""An edge with less than this share of the conductance of one of its triangles faces two right angles."""
 _WHOLE_TRIANGLES = 3
 """The error of curvature, over the part that the edges show one by one. Measured on saturated flow to tunnels."""
 _MISPLACED = 0.2
@@ -37,8 +35,7 @@ class EdgeIndicator:
         middle[mesh.edges.find(between)] = len(mesh.points) + np.arange(len(between))
         upper, lower = _ends(coarse)
         in_mesh = mesh.edges.find(np.column_stack([upper, lower]))
-        beside = greatest(mesh.edges.of_triangle, np.abs(coarse.network.conductance), len(middle))[in_mesh]
-        useful = (middle[in_mesh] >= 0) & (volumes.conductance[: len(upper)] > _DIAGONAL * beside)
+        useful = (middle[in_mesh] >= 0) & (volumes.conductance[: len(upper)] > 0)
         useful &= norm(mesh.points[upper] - mesh.points[lower]) > _SHORTEST * np.ptp(grid.z)
 
         self._edges, self._in_mesh = np.flatnonzero(useful), in_mesh[useful]

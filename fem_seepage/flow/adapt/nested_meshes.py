@@ -16,15 +16,16 @@ from fem_seepage.meshing.strip import is_strip, split_rows
 
 _GAIN = 0.6
 """About the share of its error that an edge loses by being split: a half at first order, three quarters at second."""
-_LEAST_MARKED, _MOST_MARKED = 0.5, 0.9
-"""Of the whole error, the share whose edges are split in one round."""
+_MOST_MARKED = 0.9
+"""The edges that are split in one round hold at most this share of the error. The rest is spread over too many."""
 _FEWEST = 0.15
-"""The share of the edges that is split at least. A round costs a whole run, and the indicator is only a guide."""
+"""The share of the edges that is split at least. A round costs a whole run, and the indicator is only a guide.
+On drawn sections, half of this share saves an eighth of the work, and leaves more readings beyond the tolerance."""
 _TIED = 0.9
 """Edges with this share of the least marked error are marked too, so that a row is split as a whole."""
-_TWICE, _FAR_OFF = 8, 0.28
-"""Half of an edge has an eighth of its error. If it would still be marked it is split at once, when no more than the
-second share of the error is to be left, which one halving cannot reach."""
+_FAR_OFF = 0.28
+"""One halving leaves at least about a quarter of the error. If less than this share is to be left, the worst edges are
+halved twice in one round. Doing so in every round costs a quarter more work."""
 _ALIKE = 1.6
 """The ratio within which two lengths are about the same."""
 
@@ -60,10 +61,12 @@ def with_errors_reduced(problem: Problem, coarse: Mesh, errors: Floats, kept: fl
 
     If that splits some twice, a second mesh splits them only once, in case the first costs too much.
     """
-    ranked, share = np.sort(errors)[::-1], np.clip((1 - kept) / _GAIN, _LEAST_MARKED, _MOST_MARKED)
+    ranked, share = np.sort(errors)[::-1], min((1 - kept) / _GAIN, _MOST_MARKED)
     count = max(np.searchsorted(np.cumsum(ranked), share * ranked.sum()), _FEWEST * np.count_nonzero(ranked))
     threshold = _TIED * ranked[min(int(count), len(ranked) - 1)]
-    mesh, twice = _split_once(problem, coarse, errors > threshold), (errors > _TWICE * threshold) & (kept < _FAR_OFF)
+    # The error of an edge goes as the cube of its length, so these are the edges whose halves would be marked too.
+    twice = (errors / 2**3 > threshold) & (kept < _FAR_OFF)
+    mesh = _split_once(problem, coarse, errors > threshold)
     return [_split_again(problem, coarse, mesh, twice), mesh] if twice.any() else [mesh]
 
 

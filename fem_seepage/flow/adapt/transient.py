@@ -1,6 +1,6 @@
 """Run a case through time beside a coarser companion, and choose a finer resolution if the two differ too much."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ from fem_seepage.arrays import Floats
 from fem_seepage.errors import ConvergenceError
 from fem_seepage.flow.adapt.adjoint import sample_row
 from fem_seepage.flow.adapt.companion_error import CompanionError, Estimate
+from fem_seepage.flow.adapt.companion_readings import Output
 from fem_seepage.flow.adapt.edge_indicator import EdgeIndicator
 from fem_seepage.flow.adapt.first_mesh import first_mesh
 from fem_seepage.flow.adapt.nested_meshes import first_coarse_mesh, halved, halved_size, with_errors_reduced
@@ -18,8 +19,9 @@ from fem_seepage.flow.richards.discretisation import Discretisation
 from fem_seepage.flow.richards.primary_variable import Tabulations
 from fem_seepage.flow.solvers.linear import LinearSolver
 from fem_seepage.flow.state import Flow
-from fem_seepage.flow.stepping.integrator import DEFAULT_TOLERANCE, TimeIntegrator
+from fem_seepage.flow.stepping.integrator import TimeIntegrator
 from fem_seepage.flow.stepping.schedule import Schedule
+from fem_seepage.flow.stepping.step_control import DEFAULT_TOLERANCE
 from fem_seepage.flow.stepping.steps import Steps
 from fem_seepage.flow.stepping.time_state import TimeState
 from fem_seepage.meshing.mesh import Mesh
@@ -27,26 +29,24 @@ from fem_seepage.meshing.mesh import Mesh
 Goals = Callable[[Flow], tuple[Floats, Floats]]
 """Gives further readings that are held to the tolerance, as logarithms, and where each is taken."""
 
+_NO_FACTORS = np.zeros((2, 0))
 _SAMPLES = 30
 """About how many states of a run are kept, besides its outputs if they are no more, to show where its mesh is too
 coarse."""
 _AIM = 0.7
 """Refinement aims at this share of the tolerance."""
 _MOST_REFINEMENTS = 8
-_LEAST_STEP_FACTOR = 0.85
+_STEP_FACTOR = 0.85
 """On the steps, in one round. They are seldom the larger source of error, and a finer mesh shortens them by itself."""
 _WORK_EXPONENT = 4 / 3
 """Work is factorisations times nodes to this power."""
-_MORE_FACTORISATIONS = 1.4
-"""A round takes about this many more than the last, or up to the ratio of their nodes, since each node that a front
-passes costs iterations."""
 _MOST_WORK = 7e8
 """Of all the rounds at the default tolerance: about 35 s. It grows as the tolerance to the power -1.5, to the
 multiple below. A case that sets `mesh.max_nodes` has that limit instead."""
 _MOST_WORK_MULTIPLE = 20
-_LONG_RUN_EXCESS, _LONG_RUN_WORK = 1.5, 4
+_LONG_RUN_EXCESS, _LONG_RUN_GROWTH = 1.5, 2.2
 """A run that is beyond that from the start is still refined once, if its error is this multiple of the tolerance and
-the work no more than that multiple of its first."""
+its nodes grow by no more than that factor."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,8 @@ class Resolution:
     refinements: int = 0
     spent: float = 0.0
     """The work of the rounds before this one."""
+    expected: Sequence[float] = ()
+    """The errors that the last of them leads one to expect."""
 
 
 def first_resolution(problem: Problem) -> Resolution:
@@ -120,11 +122,7 @@ class PairedRun:
         if not self._companion:
             return own
         own["counts"]["coarse"] = self._coarse.linear_solver.linear_solves
-        learnt = {
-            "readings": self._error.readings,
-            "extremes": self._error.extremes,
-            "samples": np.array(self._samples),
-        }
+        learnt = self._error.save() | {"samples": np.array(self._samples)}
         return own | {"companion": self._companion._asdict(), "error": learnt}
 
     def resume(self, groups: Mapping[str, Mapping[str, Any]]) -> None:
@@ -132,22 +130,27 @@ class PairedRun:
         if "companion" in groups:
             self._companion, learnt = TimeState(**groups["companion"]), groups["error"]
             self._coarse.linear_solver.linear_solves = groups["counts"]["coarse"]
-            self._error.readings, self._error.extremes = learnt["readings"], learnt["extremes"]
+            self._error.restore(learnt, self._companion.time)
             self._samples = list(learnt.get("samples", [sample_row(self.first)]))
 
     def steps(self, now: TimeState) -> Iterator[Steps]:
         """Those of the fine run."""
         ahead = self._coarse.steps(self._companion) if self._companion else iter(())
-        outputs, end, since = self.schedule.outputs, self.schedule.end, now.since
+        since = now.since
         for steps in self.fine.steps(now):
-            for index, time in enumerate(steps.time.tolist() if self._companion else ()):
-                due = (time in outputs and len(outputs) <= _SAMPLES) or time == end
-                if due or time >= self._samples[-1][0] + end / _SAMPLES:
-                    self._samples.append(sample_row(steps.state(index)))
-            if self._companion and steps.time[-1] in outputs:
-                self._compare(steps, float(steps.since[-2]) if len(steps) > 1 else since, ahead)
+            if self._companion:
+                self._keep_samples(steps)
+                if steps.time[-1] in self.schedule.outputs:
+                    self._compare(steps, float(steps.since[-2]) if len(steps) > 1 else since, ahead)
             since = float(steps.since[-1])
             yield steps
+
+    def _keep_samples(self, steps: Steps) -> None:
+        outputs, end, last = self.schedule.outputs, self.schedule.end, steps.time[-1]
+        while (due := self._samples[-1][0] + end / _SAMPLES) <= last:
+            self._samples.append(sample_row(steps.state(int(np.searchsorted(steps.time, due)))))
+        if self._samples[-1][0] < last and (last == end or (last in outputs and len(outputs) <= _SAMPLES)):
+            self._samples.append(sample_row(steps.state(-1)))
 
     def _compare(self, steps: Steps, last_jump: float, ahead: Iterator[Steps]) -> None:
         assert self._companion
@@ -158,15 +161,15 @@ class PairedRun:
         except ConvergenceError:
             self._companion = None
             return
-        goals = None
+        factors = _NO_FACTORS
         if self._goals:
-            factors, self._places = self._goals(steps.flow(-1))
-            goals = factors - self._goals(self._coarse.flow_at(self._companion))[0]
-        self._error.compare(state, self._companion, last_jump, goals)
+            own, self._places = self._goals(steps.flow(-1))
+            factors = np.array([own, self._goals(self._coarse.flow_at(self._companion))[0]])
+        self._error.compare(Output(state, self._companion, last_jump, factors))
 
     def estimate(self) -> Estimate | None:
         """Once the run has reached its end."""
-        return self._error.estimate() if self._companion else None
+        return self._error.estimate(self.resolution.expected) if self._companion else None
 
     def finer(self, estimate: Estimate | None) -> Resolution | None:
         """The resolution of the next round. None if the tolerance is met, or is out of reach."""
@@ -176,19 +179,20 @@ class PairedRun:
         excess = estimate.error / case.tolerance
         goal = self._error.goal(_AIM * case.tolerance, self._places)
         errors = EdgeIndicator(self._coarse.model, self.fine.model, self._between).errors(self._samples, goal)
-        step_scale = now.step_scale * max((_AIM / excess) ** 0.5, _LEAST_STEP_FACTOR)
+        step_scale = now.step_scale * _STEP_FACTOR
         work = self.fine.linear_solver.linear_solves * halved_size(now.mesh) ** _WORK_EXPONENT
         for mesh in with_errors_reduced(self.problem, now.mesh, errors, _AIM / excess):
             if halved_size(mesh) <= self.problem.node_limit and self._affordable(mesh, excess, work):
-                return Resolution(mesh, step_scale, refinements=now.refinements + 1, spent=now.spent + work)
+                expected = estimate.expected(halved_size(mesh) / halved_size(now.mesh))
+                return Resolution(mesh, step_scale, True, now.refinements + 1, now.spent + work, expected)
         return None
 
     def _affordable(self, mesh: Mesh, excess: float, work: float) -> bool:
         """Counted in work and not in seconds, so that every machine gives the same answer."""
         case, now = self.problem.case, self.resolution
         ratio = halved_size(mesh) / halved_size(now.mesh)
-        growth = ratio**_WORK_EXPONENT
-        total = now.spent + work * (1 + growth * max(_MORE_FACTORISATIONS, ratio))
+        # The factorisations grow as the nodes do, since each node that a front passes costs iterations.
+        total = now.spent + work * (1 + ratio ** (_WORK_EXPONENT + 1))
         allowed = _MOST_WORK * np.clip((DEFAULT_TOLERANCE / case.tolerance) ** 1.5, 1, _MOST_WORK_MULTIPLE)
-        once = not now.refinements and excess > _LONG_RUN_EXCESS and _MORE_FACTORISATIONS * growth <= _LONG_RUN_WORK
+        once = not now.refinements and excess > _LONG_RUN_EXCESS and ratio <= _LONG_RUN_GROWTH
         return now.refinements < _MOST_REFINEMENTS and bool(case.mesh.max_nodes or total <= allowed or once)

@@ -46,6 +46,8 @@ class Tabulation:
         suction = self.air_entry + np.append(0, np.exp(logarithms))
         self.pressure = self._with_derivatives([-suction])
         """For each cell: the pressure head at its wet end, and its derivative by the unknown."""
+        self.stacks: dict[tuple[int, ...], tuple[Floats, Floats]] = {}
+        """What `stacked` has made of this table and those after it."""
         self.soils: list[Floats] = []
         """For each soil and cell: saturation, conductivity and potential, and then their derivatives."""
         for curve, width in zip(curves, widths, strict=True):
@@ -65,6 +67,15 @@ class Tabulation:
 
 Tabulations = dict[tuple[int, ...], Tabulation]
 """By the soils that meet. It is filled as each set is met, and serves every mesh of a problem."""
+
+
+def stacked(tables: Sequence[Tabulation]) -> tuple[Floats, Floats]:
+    """Their pressures in one array, and their soils in another. Every mesh of a problem asks for the same ones."""
+    first, key = tables[0], tuple(map(id, tables))
+    if key not in first.stacks:
+        soils = [rows for each in tables for rows in each.soils]
+        first.stacks[key] = np.array([each.pressure for each in tables]), np.array(soils)
+    return first.stacks[key]
 
 
 def _straightened(curve: Curve, suction: Floats, width: float) -> Floats:

@@ -8,7 +8,7 @@ from fem_seepage.arrays import Floats, Ints, scatter_add
 from fem_seepage.compiled import subroutine
 from fem_seepage.flow.richards.control_volumes import ControlVolumes, Grid
 from fem_seepage.flow.richards.edge_flux import edge_flux
-from fem_seepage.flow.richards.primary_variable import CELLS, LEAST_CONDUCTIVITY, Tabulation, Tabulations
+from fem_seepage.flow.richards.primary_variable import CELLS, LEAST_CONDUCTIVITY, Tabulation, Tabulations, stacked
 from fem_seepage.flow.richards.soil_state import BATCH, EdgeFlows, SoilState
 
 SATURATION, CONDUCTIVITY, POTENTIAL, DERIVATIVE = 0, 1, 2, 3
@@ -49,8 +49,11 @@ def richards_soil(volumes: ControlVolumes, tabulations: Tabulations) -> tuple[Ri
     case, grid, size = volumes.network.problem.case, volumes.grid, volumes.network.size
     present = np.zeros((size, len(case.soil)), dtype=bool)
     present[volumes.node, volumes.soil] = True
-    sets, table = np.unique(np.vstack([present, np.eye(len(case.soil), dtype=bool)]), axis=0, return_inverse=True)
-    of_node, alone = np.split(table.ravel(), [size])
+    present = np.vstack([present, np.eye(len(case.soil), dtype=bool)])
+    # Rows are far quicker to sort as strings of bytes.
+    packed = np.packbits(present, axis=1)
+    _, first, table = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    sets, (of_node, alone) = present[first], np.split(table, [size])
     tables = []
     for members in (tuple(np.flatnonzero(each).tolist()) for each in sets):
         if members not in tabulations:
@@ -62,11 +65,12 @@ def richards_soil(volumes: ControlVolumes, tabulations: Tabulations) -> tuple[Ri
     contents = np.array([(soil.retention.theta_r, soil.retention.theta_s) for soil in case.soil if soil.retention])
     residual, saturated = contents[volumes.soil].T * volumes.volume
     ends = np.array([grid.upper_subvolume, grid.lower_subvolume])
+    pressures, curves = stacked(tables)
     soil = RichardsSoil(
         step=np.array([each.step for each in tables]),
         scale=np.array([each.scale for each in tables]),
-        pressures=np.array([each.pressure for each in tables]),
-        curves=np.array([rows for each in tables for rows in each.soils]),
+        pressures=pressures,
+        curves=curves,
         lookup=np.column_stack([shared, curve[shared, volumes.soil], own, curve[own, volumes.soil]]),
         pores=saturated - residual,
         conductance=scatter_add(ends, np.tile(volumes.conductance, 2), len(residual)),

@@ -16,7 +16,6 @@ from fem_seepage.flow.solvers.linear import LinearSolver
 from fem_seepage.flow.solvers.newton import Iterate
 from fem_seepage.flow.state import Flow, Guess
 from fem_seepage.flow.stepping.schedule import Schedule
-from fem_seepage.flow.stepping.step_control import DEFAULT_TOLERANCE as DEFAULT_TOLERANCE
 from fem_seepage.flow.stepping.step_control import targets_for
 from fem_seepage.flow.stepping.stepper import Stepper
 from fem_seepage.flow.stepping.steps import Steps

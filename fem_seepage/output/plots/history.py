@@ -4,7 +4,7 @@ from array import array
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
@@ -27,6 +27,23 @@ from fem_seepage.post.fields import Fields
 from fem_seepage.post.quantities import as_row
 
 
+class Curve(NamedTuple):
+    """A reading at each output, with its estimated error, or NaN for none."""
+
+    values: Floats
+    errors: Floats | float = np.nan
+
+    def scaled(self, factor: float, offset: float = 0.0) -> "Curve":
+        return Curve(offset + factor * self.values, abs(factor) * self.errors)
+
+    def shade(self, ax: Axes, times: Floats, colour: Any) -> None:
+        """The band of its error. It does not widen the axes, since one doubtful output would flatten the curve."""
+        if np.nan_to_num(self.errors).any():
+            limits = ax.dataLim.frozen()
+            ax.fill_between(times, self.values - self.errors, self.values + self.errors, color=colour, alpha=0.25, lw=0)
+            ax.dataLim.set(limits)
+
+
 class History:
     """A transient run, as its figures need it.
 
@@ -35,6 +52,7 @@ class History:
         entries: the readings at each output. They are read once, and only their numbers are kept.
         stored: the times at which whole fields were stored, each with its index for `frame`.
         frame: gives those fields.
+        errors: of the readings at each output, by dotted field.
     """
 
     def __init__(
@@ -43,10 +61,11 @@ class History:
         entries: Iterable[Mapping[str, Any]],
         stored: Mapping[float, int],
         frame: Callable[[int], Fields],
+        errors: Mapping[str, Floats] | None = None,
     ) -> None:
         self.final, self.case, self.calendar = final, final.problem.case, Calendar(final.problem.case)
         self._entries, self._times = entries, {index: time for time, index in stored.items()}
-        self.frame = lru_cache(maxsize=16)(frame)
+        self.frame, self._errors = lru_cache(maxsize=16)(frame), errors or {}
 
     @cached_property
     def _columns(self) -> dict[str, "array[float]"]:
@@ -61,6 +80,9 @@ class History:
         """A dotted field at each output. NaN where it has no value, as in outputs stored before the field existed."""
         values = self._columns.get(field, ())
         return np.append(np.full(len(self._columns["time"]) - len(values), np.nan), values)
+
+    def curve(self, field: str) -> Curve:
+        return Curve(self.column(field), self._errors.get(field, np.nan))
 
     def chosen(self, most: int) -> list[int]:
         """Indices for `frame`, evenly spread. There are none if the run stopped before it stored any fields."""

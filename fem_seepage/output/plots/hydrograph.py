@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 
 from fem_seepage.arrays import Floats
 from fem_seepage.output.plots import style
-from fem_seepage.output.plots.history import History
+from fem_seepage.output.plots.history import Curve, History
 from fem_seepage.output.wording import flow_unit, volume_unit
 from fem_seepage.post.observers.budget import field_area
 from fem_seepage.post.quantities import BUDGET_TERMS
 
-Curves = Mapping[str, Floats]
+Curves = Mapping[str, Curve]
 _MOST_MARKED = 40
 """Outputs beyond this many are joined by a line alone."""
 _MOST_MONTHS = 36
@@ -30,10 +30,11 @@ def on_axis(history: History, times: Floats) -> Floats:
 
 
 def _curves(ax: Axes, history: History, curves: Curves, label: str) -> None:
-    times = history.column("time")
-    for name, values in curves.items():
+    times = on_axis(history, history.column("time"))
+    for name, curve in curves.items():
         marker = "." if len(times) < _MOST_MARKED else ""
-        ax.plot(on_axis(history, times), values, marker=marker, linewidth=1.1, label=style.legend_text(name))
+        (line,) = ax.plot(times, curve.values, marker=marker, linewidth=1.1, label=style.legend_text(name))
+        curve.shade(ax, times, line.get_color())
     time_axis(ax, history, label)
 
 
@@ -48,14 +49,14 @@ def time_axis(ax: Axes, history: History, label: str) -> None:
     ax.grid(linewidth=0.3)
 
 
-def _by_boundary(history: History, key: str, words: str = "{}") -> dict[str, Floats]:
+def _by_boundary(history: History, key: str, words: str = "{}") -> dict[str, Curve]:
     """Leaves out those that are zero or missing throughout."""
     fields = {words.format(name): f"boundaries.{name}.{key}" for name in history.final.mesh.boundaries}
     fields |= {f"{name} (source)": f"sources.{name}.{key}" for name in history.case.source} | {
         "(roots)": f"roots.{key}"
     }
-    curves = {name: history.column(field) for name, field in fields.items()}
-    return {name: values for name, values in curves.items() if np.nan_to_num(values).any()}
+    curves = {name: history.curve(field) for name, field in fields.items()}
+    return {name: curve for name, curve in curves.items() if np.nan_to_num(curve.values).any()}
 
 
 def _flows(ax: Axes, history: History) -> None:
@@ -95,10 +96,12 @@ def _field_flows(ax: Axes, history: History) -> None:
     mm_a_day, area = 1000 / units.metre * units.day, field_area(flow)
     weather = [name for name, each in flow.problem.boundaries.items() if each.rained_on]
     outflows = {
-        name: -values for name, values in _by_boundary(history, "flow").items() if name not in (*weather, "(roots)")
+        name: each.scaled(-1)
+        for name, each in _by_boundary(history, "flow").items()
+        if name not in (*weather, "(roots)")
     }
     outflows |= _by_boundary(history, "runoff_rate", "runoff from {}")
-    _curves(ax, history, {name: values * mm_a_day / area for name, values in outflows.items()}, "outflow (mm/d)")
+    _curves(ax, history, {name: each.scaled(mm_a_day / area) for name, each in outflows.items()}, "outflow (mm/d)")
     # A peak that is only the surge at the start would flatten the rest.
     starting = history.column("drainage.starting_rate")[-1] == history.column("drainage.peak_rate")[-1]
     if (when := history.column("drainage.peak_time")[-1]) > 0 and not starting:
@@ -120,15 +123,14 @@ def _depths(ax: Axes, history: History) -> None:
     """Downward from the ground, so that a rising water table rises."""
     flow, drain = history.final, str(history.final.problem.section.traits.drain)
     ground, problem = flow.mesh.points[:, 1].max(), flow.problem
-    depth = history.column("drainage.water_table_depth")
-    curves = {"water table midway": depth}
+    curves = {"water table midway": history.curve("drainage.water_table_depth")}
     if drain in problem.with_own_level:
-        curves["water in the drain"] = ground - history.column(f"boundaries.{drain}.level")
+        curves["water in the drain"] = history.curve(f"boundaries.{drain}.level").scaled(-1, ground)
     else:
         levels = (problem.level(drain, problem.boundaries[drain].at(time)) for time in history.column("time"))
-        curves["water in the drain"] = ground - np.array(list(levels), dtype=float)
+        curves["water in the drain"] = Curve(ground - np.array(list(levels), dtype=float))
     if history.case.model.kind == "richards":
-        curves["aerated thickness"] = history.column("drainage.aerated_depth")
+        curves["aerated thickness"] = history.curve("drainage.aerated_depth")
     _curves(ax, history, curves, f"depth below ground ({history.case.units.length})")
     ax.axhline(0, color=style.INK, linewidth=0.8)
     if (when := history.column("drainage.least_depth_time")[-1]) > 0:
@@ -143,14 +145,16 @@ def hydrograph_figure(history: History) -> Figure:
     field = bool(traits.drain or traits.one_dimensional)
     scale, unit = (1000 / case.units.metre / field_area(flow), "mm") if field else (1, volume_unit(case))
     volumes = _by_boundary(history, "volume") | _by_boundary(history, "runoff", "runoff from {}")
-    volumes["gain in storage"] = history.column("storage_change")
-    levels = {f"head at {name}": history.column(f"probes.{name}.head") for name in case.probes}
+    volumes["gain in storage"] = history.curve("storage_change")
+    levels = {f"head at {name}": history.curve(f"probes.{name}.head") for name in case.probes}
     levels |= _by_boundary(history, "level", "level in {}")
     panels: list[Callable[[Axes, History], None]] = [
         _field_flows if field else _flows,
         *[_depths] * bool(traits.drain),
         partial(
-            _curves, curves={name: scale * each for name, each in volumes.items()}, label=f"water in so far ({unit})"
+            _curves,
+            curves={name: each.scaled(scale) for name, each in volumes.items()},
+            label=f"water in so far ({unit})",
         ),
         *[partial(_curves, curves=levels, label=f"height ({length})")] * bool(levels),
     ]

@@ -169,6 +169,7 @@ def factors_figure(history: History, summary: Mapping[str, Any]) -> Figure:
             worst = f"lowest: {number(least, 3)} at {number(time, 4)} {history.case.units.time}"
             ax.plot(on_axis(history, np.array(time)), least, "o", fillstyle="none", color=style.INK, label=worst)
         ax.plot(on_axis(history, at), values, color=style.SAFETY, marker="." * (len(at) < 40), linewidth=1.2)
+        history.curve(field).shade(ax, on_axis(history, times), style.SAFETY)
         time_axis(ax, history, style.wrapped(label, 24))
 
     with style.house_style():

@@ -26,7 +26,7 @@ _LEAST_GRADIENT = 1e-9
 """Below this, a gradient is the rounding of water at rest."""
 _LEAST_FACTOR = 1e-6
 """Given to a column that is lighter than water, so that every factor has a logarithm."""
-_LARGEST_HELD = 100
+LARGEST_HELD = 100
 """Factors above this are not held to the tolerance: their gradients are too near zero for a relative error."""
 
 
@@ -165,5 +165,5 @@ def checks_on(flow: Flow) -> dict[str, Check]:
 def refinement_goals(flow: Flow) -> tuple[Floats, Floats]:
     """The logarithm of each factor, whose change between meshes is held to the tolerance, and where it is read."""
     found = [(check, check.worst(WaterState.of(flow))) for check in checks_on(flow).values()]
-    factors = [min(worst.factor or np.inf, _LARGEST_HELD) for _, worst in found]
+    factors = [min(worst.factor or np.inf, LARGEST_HELD) for _, worst in found]
     return np.log(factors), np.array([check.outline(worst.index)[0] for check, worst in found])
