@@ -84,7 +84,7 @@ class Reference(Table):
     def __reduce__(self) -> tuple[Any, ...]:
         return Reference, (self._target,)
 
-    @property
+    @cached_property
     def _numba_type_(self) -> Any:
         return self.holds.numba_type
 

@@ -1,7 +1,7 @@
 """The control-volume scheme as Newton's method sees it, and the flow that a solution stands for."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -54,8 +54,12 @@ class VolumeEquations:
     ) -> None:
         self.model, self.forcing, self.storage = model, forcing, storage or model.no_storage
         self.conductance = model.grid.total_conductance
-        self._loads = by_reference(forcing.loads._replace(least_conductivity=least_conductivity))
+        self._least_conductivity = least_conductivity
         self._laws = EdgeLaws(model, before) if model.laws else None
+
+    @cached_property
+    def _loads(self) -> Loads:
+        return by_reference(self.forcing.loads._replace(least_conductivity=self._least_conductivity))
 
     def unknown_at(self, head: Floats) -> Floats:
         return self.model.unknown_at(head - self.model.grid.z)
@@ -118,7 +122,14 @@ class VolumeEquations:
 
     def flow(self, unknown: Floats, conditions: BoundaryConditions, held: Mask, inflow: Floats, levels: Floats) -> Flow:
         """`inflow` is all that enters through the boundary."""
-        at = self._evaluate(unknown, conditions, True, self.model.scratch)[0]
+        return self.flow_of(
+            self._evaluate(unknown, conditions, True, self.model.scratch)[0], conditions, held, inflow, levels
+        )
+
+    def flow_of(
+        self, at: Evaluation, conditions: BoundaryConditions, held: Mask, inflow: Floats, levels: Floats
+    ) -> Flow:
+        """From an evaluation of every edge."""
         state = at.state
         head = np.where(held, conditions.limit, state.pressure[0] + self.model.grid.z)
         flux, conductivity = self.flux(at)

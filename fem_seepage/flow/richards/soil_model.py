@@ -113,8 +113,9 @@ def _retained(grid: Grid, soil: SoilModel, state: SoilState) -> None:
         for at in range(grid.first_subvolume[node], grid.first_subvolume[node + 1]):
             water += soil.richards.pores[at] * state.saturation[0, at]
             derivative += soil.richards.pores[at] * state.saturation[1, at]
-        state.water[0, node], state.water[1, node] = water, derivative
-    _add_elastic(soil, state)
+        elastic = soil.elastic[node] if state.pressure[0, node] >= 0 else 0.0
+        state.water[0, node] = water + elastic * state.pressure[0, node]
+        state.water[1, node] = derivative + elastic * state.pressure[1, node]
 
 
 @kernel

@@ -5,7 +5,7 @@ serve (Kelley 1995, section 5.4). It is compiled whole. A step that defeats it g
 one with a flow law.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from fem_seepage.flow.richards.step_limiter import WEIGHTS, limiter
 from fem_seepage.flow.solvers.linear import LinearSolver
 from fem_seepage.flow.solvers.newton import Iterate, Outcome, active_set, solve_nonlinear
 from fem_seepage.flow.solvers.sparse_lu import factorise, substitute
+from fem_seepage.flow.stepping.copies import copy_into
 from fem_seepage.flow.stepping.own_levels import LevelKernels, OwnLevels, Unknowns, empty_unknowns
 
 _CONTRACTION = 0.2
@@ -62,7 +63,7 @@ class Chord(NamedTuple):
 
 
 class Corrector:
-    def __init__(self, model: Discretisation, linear_solver: LinearSolver) -> None:
+    def __init__(self, model: Discretisation, linear_solver: LinearSolver, conditions: BoundaryConditions) -> None:
         self.model, self._linear_solver, size = model, linear_solver, model.network.size
         self.storage = by_reference(StorageTerm._make([0.0, *(np.array(each) for each in model.no_storage[1:])]))
         self.at, count = model.empty_evaluation(), size + len(model.problem.with_own_level)
@@ -70,7 +71,6 @@ class Corrector:
         self._before, self._factorised_with = np.zeros(count), np.zeros(count, dtype=bool)
         self._unknowns = by_reference(empty_unknowns(count))
         self.nodes, self.levels = Unknowns._make(each[:size] for each in self._unknowns), self._unknowns.value[size:]
-        self._limit = self._ceiling = np.zeros(0)
 
         at, nodes = self.at, self.nodes
         jacobian, factors = linear_solver.room_for(model.pattern.copy())
@@ -83,20 +83,23 @@ class Corrector:
             Bound(factorise, jacobian, nodes.held, factors),
             Bound(substitute, factors, nodes.held, at.residual, nodes.step),
         )
-        self._own_levels = OwnLevels(model, self._unknowns, at, jacobian, factors)
+        self._own_levels = OwnLevels(model, conditions, self._unknowns, at, jacobian, factors)
 
-    def chord(self, conditions: BoundaryConditions, loads: Loads, levels: Levels) -> Chord:
-        """`loads` and `levels` are the loop's own copies of what it changes."""
+    def set_limits(self, conditions: BoundaryConditions) -> None:
+        self.nodes.fixed[:], self.nodes.ceiling[:] = (
+            conditions.fixed,
+            self.model.unknown_at(conditions.limit - self.model.grid.z),
+        )
+        self._own_levels.set_other_ceilings(self.nodes.ceiling)
+
+    def chord(self, loads: Loads, levels: Levels) -> Chord:
         model, at, storage, rate, nodes = self.model, self.at, self.storage, self.rate, self.nodes
         grid, soil, unknown = model.grid, model.soil, nodes.value
-        if conditions.limit is not self._limit:
-            self._limit, self._ceiling = conditions.limit, model.unknown_at(conditions.limit - grid.z)
-            nodes.fixed[:], nodes.ceiling[:] = conditions.fixed, self._ceiling
         flows = storage.memory, loads.percolating, grid.conducting, at.state, at.edges
         arrays = storage, rate, self._unknowns, unknown, at, self._factorised_with, self._before
         return Chord(
             *arrays,
-            self._own_levels.kernels(conditions, levels, self._ceiling),
+            self._own_levels.kernels(levels),
             Bound(soil_kernel(soil), grid, soil, unknown, *flows),
             Bound(balance_nodes, grid, soil, loads, storage, rate, unknown, at),
             *self._linear,
@@ -114,6 +117,12 @@ class Corrector:
             ),
         )
 
+    def with_every_edge(self, loads: Loads) -> Evaluation:
+        """The last evaluation, completed."""
+        model, at, given = self.model, self.at, (self.nodes.value, self.storage.memory, loads.percolating)
+        soil_kernel(model.soil)(model.grid, model.soil, *given, len(model.grid.upper), at.state, at.edges)
+        return at
+
     def solve_generally(self, forcing: Forcing, before: Floats, levels: Floats, accuracy: float) -> Outcome:
         """From the pressure head `before` the step. What it finds is put where the chord method would leave it."""
         model, storage = self.model, self.storage._replace(rate=float(self.rate[0]))
@@ -125,16 +134,8 @@ class Corrector:
         last = outcome.last
         assert isinstance(last.balance, VolumeBalance)
         self.nodes.value[:], self.nodes.held[:], self.levels[:] = last.unknown, last.held, last.levels
-        _copy(last.balance.evaluation, self.at)
+        copy_into(self.at, last.balance.evaluation)
         return outcome
-
-
-def _copy(source: Any, target: Any) -> None:
-    if isinstance(source, np.ndarray):
-        target[...] = source
-    else:
-        for each, other in zip(source, target, strict=True):
-            _copy(each, other)
 
 
 @subroutine

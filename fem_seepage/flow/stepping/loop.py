@@ -33,6 +33,8 @@ _AFTER_FAILURE = 0.25
 _FAILURES_BEFORE_LONGER, _LONGER, _LONGER_TRIES, _LONGEST_RETRY = 3, 5.0, 3, 0.05
 """After so many failures to converge, the first length is multiplied by the second number, up to so many times, and up
 to that share of the time to the next stop."""
+_ROUNDING = 1e-6
+"""Of the length of a step, when that is found from two times."""
 _STRETCH = 0.9
 """A step that would cover this share of the way to a stop goes all the way."""
 _BALANCE = 2e-7
@@ -52,6 +54,16 @@ PLACE = np.dtype(
 """Where the loop is. `row` has the state from which it steps, and `time` is the end of the step that it is trying."""
 
 
+class Given(NamedTuple):
+    """The loop's own copy of a `Forcing`, which it changes with the weather."""
+
+    loads: Loads
+    """With a transpiration of 1, so that `root_area` is the demand."""
+    levels: Levels
+    supplied_area: Floats
+    root_area: Floats
+
+
 class Loop(NamedTuple):
     place: Any
     """One record of `PLACE`."""
@@ -60,12 +72,8 @@ class Loop(NamedTuple):
     rows: Rows
     least_water: Floats
     accounts: Accounts
+    given: Given
     chord: Chord
-    loads: Loads
-    """With a transpiration of 1, so that `root_area` is the demand."""
-    levels: Levels
-    supplied_area: Floats
-    root_area: Floats
 
 
 @subroutine
@@ -86,7 +94,9 @@ def _begin(loop: Loop, place: Any) -> bool:
     if place.entered or table.asks[place.interval] == AT_EACH_STEP:
         return True
     place.entered, place.time = True, table.stops[place.interval]
-    set_weather(table, place.interval, loop.supplied_area, loop.loads, loop.levels, loop.accounts.rainfall)
+    set_weather(
+        table, place.interval, loop.given.supplied_area, loop.given.loads, loop.given.levels, loop.accounts.rainfall
+    )
     return bool(table.asks[place.interval] == NEVER)
 
 
@@ -98,10 +108,12 @@ def _propose(loop: Loop, place: Any) -> bool:
     left = stop - now.time
     place.time = stop if place.step >= _STRETCH * left else now.time + min(place.step, left / 2)
     place.stage, place.step = _PREDICT, place.time - now.time
-    place.ratio = place.step / now.last_step if now.last_step and now.since != now.time else 0.0
+    # A node that a new head has just filled would follow that trend, and seem to give the water back.
+    filled = not table.change[place.interval] and now.time - now.since < (1 + _ROUNDING) * now.last_step
+    place.ratio = place.step / now.last_step if now.last_step and now.since != now.time and not filled else 0.0
     if table.asks[place.interval] == AT_EACH_STEP:
         return False
-    set_roots(table, place.interval, place.time, loop.root_area, loop.loads.root_area)
+    set_roots(table, place.interval, place.time, loop.given.root_area, loop.given.loads.root_area)
     return True
 
 
@@ -109,7 +121,7 @@ def _propose(loop: Loop, place: Any) -> bool:
 def _predict(loop: Loop, place: Any) -> None:
     rows, table, chord, row = loop.rows, loop.table, loop.chord, place.row
     place.ratio = ratio = predict(
-        place.ratio, rows, row, loop.least_water, loop.loads.boundary.open, chord.storage, chord.at_nodes
+        place.ratio, rows, row, loop.least_water, loop.given.loads.boundary.open, chord.storage, chord.at_nodes
     )
     for level in range(rows.levels.shape[1]):
         chord.unknowns.value[len(chord.at_nodes) + level] = rows.levels[row, level]
@@ -164,7 +176,9 @@ def _judge(loop: Loop, place: Any, horizon: float) -> None:
     """Keep the step, or try it again."""
     rows, chord, row, stop = loop.rows, loop.chord, place.row, loop.table.stops[place.interval]
     now, after = rows.clock[row], rows.clock[row + 1]
-    add_to_budget(rows, row, loop.accounts, loop.loads.boundary, chord.at, chord.storage, chord.rate[0], place.inertia)
+    add_to_budget(
+        rows, row, loop.accounts, loop.given.loads.boundary, chord.at, chord.storage, chord.rate[0], place.inertia
+    )
     if place.ratio and starts_to_seep(rows.flows[row + 1]):
         # Soil that has just filled cannot follow its trend, and the formula would have the excess seep out of it.
         place.stage, place.ratio = _PREDICT, 0.0

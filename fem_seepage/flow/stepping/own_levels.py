@@ -90,30 +90,36 @@ class _Bordered(NamedTuple):
 
 class OwnLevels:
     def __init__(
-        self, model: Discretisation, unknowns: Unknowns, at: Evaluation, jacobian: SparseMatrix, factors: Factors
+        self,
+        model: Discretisation,
+        conditions: BoundaryConditions,
+        unknowns: Unknowns,
+        at: Evaluation,
+        jacobian: SparseMatrix,
+        factors: Factors,
     ) -> None:
-        self._model, self._unknowns, self._at, self._jacobian = model, unknowns, at, jacobian
+        self._unknowns, self._at, self._jacobian = unknowns, at, jacobian
         load, solved = np.zeros((2, size := model.network.size))
         self._solving = load, solved, Bound(substitute, factors, unknowns.held[:size], load, solved)
-        self._none = LevelKernels._make([Bound(_nothing, unknowns)] * len(LevelKernels._fields))
-        self._contacts: _Contacts | None = None
+        self._contacts = _contacts(model, conditions) if len(conditions.levels.floor) else None
 
-    def kernels(self, conditions: BoundaryConditions, levels: Levels, ceiling: Floats) -> LevelKernels:
-        """`ceiling` is of the nodes, under the `conditions` without their levels."""
-        if not (count := len(levels.floor)):
-            return self._none
-        if self._contacts is None:
-            self._contacts = _contacts(self._model, conditions)
-        contacts = self._contacts._replace(other_ceiling=ceiling[self._contacts.node])
+    def set_other_ceilings(self, ceiling: Floats) -> None:
+        """Of the nodes, under the conditions without their levels."""
+        if contacts := self._contacts:
+            contacts.other_ceiling[:] = ceiling[contacts.node]
+
+    def kernels(self, levels: Levels) -> LevelKernels:
+        if not (contacts := self._contacts):
+            return LevelKernels._make([Bound(_nothing, self._unknowns)] * len(LevelKernels._fields))
+        count, size = len(levels.floor), len(self._solving[0])
         room = (
             np.zeros(len(contacts.node)),
             *np.zeros((2, count)),
-            np.zeros((count, len(ceiling))),
+            np.zeros((count, size)),
             np.zeros((count, count + 1)),
         )
-        work = by_reference(
-            _Bordered._make([self._unknowns, self._at, levels, contacts, self._jacobian, *room, *self._solving])
-        )
+        given = self._unknowns, self._at, levels, contacts, self._jacobian
+        work = by_reference(_Bordered._make([*given, *room, *self._solving]))
         return LevelKernels._make(Bound(each, work) for each in (_begin, _raise_ceilings, _offer, _respond, _border))
 
 

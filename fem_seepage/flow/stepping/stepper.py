@@ -14,9 +14,19 @@ from fem_seepage.flow.solvers.linear import LinearSolver
 from fem_seepage.flow.solvers.newton import Iterate
 from fem_seepage.flow.state import Flow
 from fem_seepage.flow.stepping.budget import accounts_of
+from fem_seepage.flow.stepping.copies import copied, copy_into
 from fem_seepage.flow.stepping.corrector import Corrector
 from fem_seepage.flow.stepping.forcing_table import forcing_table
-from fem_seepage.flow.stepping.loop import NEEDS_FORCING, NEEDS_SHARES, NEEDS_SOLVER, PLACE, STEPPED, Loop, advance
+from fem_seepage.flow.stepping.loop import (
+    NEEDS_FORCING,
+    NEEDS_SHARES,
+    NEEDS_SOLVER,
+    PLACE,
+    STEPPED,
+    Given,
+    Loop,
+    advance,
+)
 from fem_seepage.flow.stepping.own_levels import are_compiled
 from fem_seepage.flow.stepping.rows import empty_rows, write_state
 from fem_seepage.flow.stepping.schedule import Schedule
@@ -45,7 +55,8 @@ class Stepper:
         step_flows: bool,
     ) -> None:
         self._model, self._linear_solver, self._schedule = model, linear_solver, schedule
-        self._corrector, self._targets = Corrector(model, linear_solver), by_reference(targets)
+        first = Forcing(model)
+        self._corrector, self._targets = Corrector(model, linear_solver, first.conditions), by_reference(targets)
         self._count = min(max(_NODE_STEPS // model.network.size, 1), _MOST_STEPS)
         self._rows = by_reference(empty_rows(now, self._count + 1))
         self._times = np.asarray(self._rows.clock)["time"]
@@ -55,9 +66,9 @@ class Stepper:
         self._records = np.zeros(1, PLACE).view(np.recarray)
         self._place = np.asarray(self._records)[0]
         self._place["interval"] = interval = bisect_right(schedule.stops, now.time)
-        self._latest = Forcing(model, now.time, (now.time + schedule.stops[interval]) / 2)
+        self._latest = Forcing(model, now.time, (now.time + schedule.stops[interval]) / 2, first)
         """The last that was made, with which the next shares what has not changed."""
-        self._table = by_reference(forcing_table(model, schedule, Forcing(model).conditions))
+        self._table = by_reference(forcing_table(model, schedule, first.conditions))
         self._accounts = by_reference(accounts_of(self._latest.conditions))
         self._limit, self._shares = np.zeros(0), dict[bytes, Floats]()
         self._solved: Iterate | None = None
@@ -112,21 +123,19 @@ class Stepper:
         return self._forcing(float(self._times[self._place["row"]]), float(self._place["time"]))
 
     def _use(self, forcing: Forcing) -> None:
-        """The loop gets copies of the arrays that it changes."""
-        given, conditions, accounts = forcing.loads, forcing.conditions, self._accounts
-        boundary = given.boundary._replace(supply=conditions.supply.copy(), drying=conditions.drying.copy())
-        loads = by_reference(
-            given._replace(boundary=boundary, root_area=given.transpiration * given.root_area, transpiration=1.0)
-        )
+        loads, conditions, accounts = forcing.loads, forcing.conditions, self._accounts
         accounts.weathered[:], accounts.rainfall[:], self._conditions = conditions.rain, conditions.rainfall, conditions
         if conditions.limit is not self._limit:
             self._limit, self._shares = conditions.limit, {}
             self._place["general"] = bool(self._model.laws) or not are_compiled(conditions)
+            self._corrector.set_limits(conditions)
             self._share()
-        levels = by_reference(conditions.levels._replace(discharge=conditions.levels.discharge.copy()))
-        chord, least_water = self._corrector.chord(conditions, loads, levels), self._model.soil.least_water
-        fixed = self._records, self._targets, self._table, self._rows, least_water, accounts
-        self._loop = by_reference(Loop(*fixed, chord, loads, levels, conditions.supplied_area, given.root_area))
+        demanding = loads._replace(root_area=loads.transpiration * loads.root_area, transpiration=1.0)
+        given = Given(demanding, conditions.levels, conditions.supplied_area, loads.root_area)
+        if not (hasattr(self, "_loop") and copy_into(self._loop.given, given)):
+            own, least_water = copied(given), self._model.soil.least_water
+            fixed = self._records, self._targets, self._table, self._rows, least_water, accounts
+            self._loop: Loop = by_reference(Loop(*fixed, own, self._corrector.chord(own.loads, own.levels)))
 
     def _share(self) -> None:
         """Divide the flow that holds each node among its facets."""
@@ -146,7 +155,7 @@ class Stepper:
         at["converged"], at["iterations"], self._solved = found.converged, found.iterations, found.last
 
     def _step_flows(self, recorder: StepFlowRecorder) -> StepFlows:
-        at, corrector, loads = self._place, self._corrector, self._loop.loads
+        at, corrector, loads = self._place, self._corrector, self._loop.given.loads
         if self._model.laws and self._solved:
             assert isinstance(self._solved.balance, VolumeBalance)
             loads = self._solved.balance.loads
@@ -154,16 +163,20 @@ class Stepper:
         return recorder.record(self._rows, int(at["row"]), corrector.at, loads, *formula)
 
     def _flow_in(self, row: int) -> Flow:
-        rows, model = self._rows, self._model
-        forcing, levels = (
-            self._forcing(*self._times[row - 1 : row + 1].tolist()),
-            rows.levels[row].copy(),
+        rows, model, corrector, (start, end) = (
+            self._rows,
+            self._model,
+            self._corrector,
+            self._times[row - 1 : row + 1].tolist(),
         )
-        equations = VolumeEquations(
-            model, forcing, model.no_storage._replace(memory=rows.memory[row - 1]), rows.pressure[row - 1]
-        )
-        conditions = forcing.conditions.with_levels(levels)
-        return equations.flow(rows.unknown[row, 0], conditions, rows.held[row].copy(), rows.inflow[row].copy(), levels)
+        forcing, levels = self._forcing(start, end), rows.levels[row].copy()
+        found = forcing.conditions.with_levels(levels), rows.held[row].copy(), rows.inflow[row].copy(), levels
+        if end == self._place["time"] and not model.laws:
+            # The step that the loop has just taken need not be evaluated again.
+            equations = VolumeEquations(model, forcing, corrector.storage._replace(rate=float(corrector.rate[0])))
+            return equations.flow_of(corrector.with_every_edge(forcing.loads), *found)
+        storage = model.no_storage._replace(memory=rows.memory[row - 1])
+        return VolumeEquations(model, forcing, storage, rows.pressure[row - 1]).flow(rows.unknown[row, 0], *found)
 
 
 def _cause(failed: Iterate) -> str:

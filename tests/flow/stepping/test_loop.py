@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from building import case, head, period, rain, richards, through_time, water
+from building import case, head, held, period, rain, richards, through_time, water
 from pytest import approx
 
 from fem_seepage import solve
@@ -52,3 +52,9 @@ def test_a_pumped_well_stays_in_the_compiled_loop(model, monkeypatch):
     levels = [through_time(each, "boundaries", "well", "level") for each in (compiled, solve(posed).summary)]
     assert levels[0] == approx(levels[1], abs=0.005) and levels[0][0] < 6
     assert compiled["boundaries"]["well"]["volume"] == approx(-100, rel=1e-6)
+
+
+def test_dry_soil_that_is_flooded_gives_no_water_back():
+    more = {"time": period(0.2, {"pressure_head": -3}), "mesh": {"adapt": False}}
+    summary = richards(COLUMN, {"surface": held(0)}, {"class": "loam"}, **more).summary
+    assert summary["boundaries"]["surface"]["peak_outflow"] == 0
