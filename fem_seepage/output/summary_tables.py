@@ -69,7 +69,7 @@ class _Wording:
         self.at = f", at {self._with_unit(summary['time'], 'time', 6)}" if case.time else ""
 
     def _error(self, field: str, factor: float = 1.0) -> str:
-        """To follow a reading and its unit. Empty if it has no estimated error."""
+        """To go between a reading and its unit. Empty if it has no estimated error."""
         error = self.summary.get("errors_at_end", self._whole.get("errors", {})).get(field)
         return f" ± {number(float(f'{factor * error:.2g}'))}" if error else ""
 
@@ -79,7 +79,7 @@ class _Wording:
         return f" ± {number(abs((factor or 0) * self._whole['error_estimate']), 2)}" if held else ""
 
     def _reading(self, value: float, field: str, digits: int | None = None) -> str:
-        return self._with_unit(value, field, digits) + self._error(field)
+        return f"{number(value, digits or self.digits)}{self._error(field)} {unit_of(field, self.case)}".rstrip()
 
     def _timed(self, rows: Rows) -> Rows:
         return [[label, text + self.at] for label, text in rows]
@@ -191,15 +191,16 @@ class _Wording:
         units, rows = self.case.units, []
         mm = 1000 / units.metre
 
-        def length(key: str) -> str:
-            return f"{number(abs(drainage[key]), self.digits - 1)} {units.length}"
+        def length(key: str, with_error: bool = True) -> str:
+            error = self._error(f"drainage.{key}") * with_error
+            return f"{number(abs(drainage[key]), self.digits - 1)}{error} {units.length}"
 
         def depth(key: str) -> str:
-            return f"{length(key)} {'below' if drainage[key] >= 0 else 'above'} the ground"
+            return f"{length(key, with_error=False)} {'below' if drainage[key] >= 0 else 'above'} the ground"
 
         if drainage["midpoint_height"] is not None:
             side = "above" if drainage["midpoint_height"] >= 0 else "below"
-            height = length("midpoint_height") + self._error("drainage.midpoint_height")
+            height = length("midpoint_height")
             text = f"{height} {side} the drain's water level, {depth('water_table_depth')}"
             rows.append(["Water table midway", text + self.at])
         if drainage.get("least_depth") is not None:
@@ -207,13 +208,11 @@ class _Wording:
                 ["Highest water table", f"{depth('least_depth')}, at {self._when(drainage['least_depth_time'])}"]
             )
         if self.case.model.kind == "richards":
-            rows.append(
-                ["Aerated depth midway", length("aerated_depth") + self._error("drainage.aerated_depth") + self.at]
-            )
-        text = f"{number(drainage['rate'] * mm * units.day, 4)} mm/d{self._error('drainage.rate', mm * units.day)}"
+            rows.append(["Aerated depth midway", length("aerated_depth") + self.at])
+        text = f"{number(drainage['rate'] * mm * units.day, 4)}{self._error('drainage.rate', mm * units.day)} mm/d"
         text += self.at
         if "total" in drainage:
-            text += f"; {number(drainage['total'] * mm, 4)} mm{self._error('drainage.total', mm)} in all"
+            text += f"; {number(drainage['total'] * mm, 4)}{self._error('drainage.total', mm)} mm in all"
         rows.append(["Drain flow", text])
         if drainage.get("peak_time") is not None:
             peak, starting = drainage["peak_rate"], drainage["starting_rate"]

@@ -199,7 +199,9 @@ def test_uptake_in_proportion_to_the_water_dries_a_soil_exponentially():
     time = period(3.5, {"pressure_head": -0.5})
     summary = solve(case("richards", box(1, 1), {}, SOIL | {"k": 1e-7}, source={"crop": uptake}, time=time)).summary
     assert summary["sources"]["crop"]["volume"] == approx(-0.35 * math.exp(-2), rel=1e-2)
-    assert not summary["warnings"]
+    error = abs(summary["sources"]["crop"]["flow"] + 0.1 / math.e * (1 - 2 / math.e))
+    assert error < summary["errors"]["sources.crop.flow"] < 3 * error
+    assert "source" not in [each["kind"] for each in summary["warning_kinds"]]
 
 
 def test_a_strip_need_not_end_on_a_node_and_a_source_that_the_nodes_miss_is_warned_of():

@@ -39,7 +39,8 @@ _DRY_RANGE = 0.3
 """Unsaturated soil can hold any suction, so it adds to the range of head only this share of its own, with suctions
 up to the section's height."""
 _NEARLY = 0.999
-"""An error that is only inferred from the round before stays under the tolerance, and so gives no warning."""
+"""The error of a flow or a volume that is only inferred from the round before stays under the tolerance, and so gives
+no warning: refinement aimed at it may gain more than second order. That of a head at one point has no such limit."""
 _BATCH = 50_000
 """Outputs wait to be compared together until they hold so many nodes."""
 
@@ -130,8 +131,9 @@ class CompanionError:
         saturated, whole, _ = self._extremes.sum(axis=0)
         unsaturated = _DRY_RANGE * whole if self._case.model.kind == "richards" else 0
         head = max(saturated, unsaturated, _AT_REST * np.ptp(self._z))
-        volume = max(largest[kind == "volume"].max(), _AT_REST * self._extremes[0, 2], 1e-300)
-        flow = max(largest[kind == "flow"].max(), _LEAST_FLOW * volume / self._times[-1])
+        of_sources = {key: largest[self._readings.names.index(f"sources.{key}")] for key in ("volume", "flow")}
+        volume = max(largest[kind == "volume"].max(), of_sources["volume"], _AT_REST * self._extremes[0, 2], 1e-300)
+        flow = max(largest[kind == "flow"].max(), of_sources["flow"], _LEAST_FLOW * volume / self._times[-1])
         if period := min(max(wave_periods(self._case.series.values()), default=0), self._times[-1]):
             # What a wave moves in and out may add up to nothing at the outputs.
             volume, flow = max(volume, self._mean_flow * period), max(flow, self._mean_flow)
@@ -206,7 +208,8 @@ class CompanionError:
         stated = np.flatnonzero(~np.isin(self._kind, ("other table", "nearby head")))
         if len(expected) and not self._smooth.any():
             # Refinement stops at the first mesh whose differences are small, which favours any that are so by chance.
-            least = np.minimum(expected, _NEARLY * self._case.tolerance) * scales[stated]
+            most = np.where(np.isin(self._kind[stated], ("head", "table")), np.inf, _NEARLY * self._case.tolerance)
+            least = np.minimum(expected, most) * scales[stated]
             largest = np.nan_to_num(errors[:, stated]).max(axis=0)
             errors[:, stated] *= np.maximum(least / np.where(largest > 0, largest, np.inf), 1)
         return Estimate(

@@ -41,7 +41,7 @@ _STEP_FACTOR = 0.85
 _WORK_EXPONENT = 4 / 3
 """Work is factorisations times nodes to this power."""
 _MOST_WORK = 7e8
-"""Of all the rounds at the default tolerance: about 35 s. It grows as the tolerance to the power -1.5, to the
+"""Of all the rounds at the default tolerance: about 15 s. It grows as the tolerance to the power -1.5, to the
 multiple below. A case that sets `mesh.max_nodes` has that limit instead."""
 _MOST_WORK_MULTIPLE = 20
 _LONG_RUN_EXCESS, _LONG_RUN_GROWTH = 1.5, 2.2
