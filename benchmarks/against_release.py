@@ -1,8 +1,9 @@
-"""CPU time and answers beside those of release 0.1.0, which is taken from git. Needs Linux or macOS.
+"""CPU time and answers beside those of release 0.2.0, which is taken from git. Needs Linux or macOS.
 
 python benchmarks/against_release.py [NAME ...]
 
-`thirty_years` runs only if it is named, and only here.
+The two take turns, each run in a process of its own, and the best of three is kept. `first_run` starts with no
+compiled kernels. `thirty_years` runs only if it is named, once, and only here.
 """
 
 import io
@@ -18,7 +19,7 @@ import tomllib
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-ROOT, RELEASE = Path(__file__).parents[1], "00217f0"
+ROOT, RELEASE, TURNS = Path(__file__).parents[1], "2f8dfb1", 3
 
 
 def read(path):
@@ -41,72 +42,108 @@ def field(years):
 
 def column():
     rain, evaporation, _ = weather(10)
-    corners = [[0, 0], [0.1, 0], [0.1, 1.5], [0, 1.5]]
-    lines = {"top": corners[2:], "base": corners[:2]}
+    surface = {"type": "rain", "rate": rain, "evaporation": evaporation}
     return {
-        "geometry": {"kind": "polygons", "regions": {"loam": corners}, "lines": lines},
-        "soil": [{"name": "loam", "class": "loam"}],
-        "boundary": {
-            "top": {"type": "rain", "rate": rain, "evaporation": evaporation},
-            "base": {"type": "free-drainage"},
-        },
+        "geometry": {"kind": "column", "depth": 1.5},
+        "soil": [{"class": "loam"}],
+        "boundary": {"surface": surface, "base": {"type": "free-drainage"}},
         "model": {"kind": "richards"},
         "time": {"end": 3650, "every": 365, "initial": {"pressure_head": -1}},
     }
 
 
-def zoned_dam():
-    tables = read("benchmarks/cases/zoned_drawdown.toml")
-    tables["boundary"]["lake"]["level"] = 17.7
-    return {key: value for key, value in tables.items() if key != "time"}
+def three_floods():
+    tables, flood = read("benchmarks/cases/levee_flood.toml"), [(0, 0), (3, 1), (10, 1), (14, 0)]
+    crests = {0: 4.7, 20: 3.2, 40: 5.2}
+    levels = [[start + day, 18.8 + rise * share] for start, rise in crests.items() for day, share in flood]
+    tables["boundary"]["river"]["level"], tables["time"]["end"] = levels, 60
+    return tables
+
+
+def thirty_layers():
+    """Each has a curve and a conductivity of its own. Ten days of weather fall on them."""
+    rain, evaporation, _ = (series[:10] for series in weather(1))
+    curve = {"kind": "van-genuchten", "theta_r": 0.07, "theta_s": 0.42}
+    soils = [
+        {
+            "name": f"layer {index}",
+            "k": (1.0, 0.25, 0.1)[index % 3] * 0.97**index,
+            "retention": curve
+            | {"alpha": (7.5, 3.6, 2.0)[index % 3] * 0.99**index, "n": (1.89, 1.56, 1.41)[index % 3]},
+            **({"thickness": 0.1} if index < 29 else {}),
+        }
+        for index in range(30)
+    ]
+    return {
+        "geometry": {"kind": "ditch", "spacing": 20, "depth": 3, "ditch_depth": 1.45},
+        "soil": soils,
+        "boundary": {
+            "surface": {"type": "rain", "rate": rain, "evaporation": evaporation},
+            "ditch": {"type": "water", "level": 1.85},
+        },
+        "model": {"kind": "richards"},
+        "time": {"end": 10, "every": 1, "initial": {"water_table": 2.2}},
+    }
+
+
+def first_day():
+    tables = field(1)
+    tables["time"]["end"] = 1
+    return tables
 
 
 WORK = {
     "year_of_weather": (lambda: field(1), "drain"),
     "ten_years_in_a_column": (column, "base"),
-    "zoned_drawdown": (lambda: read("benchmarks/cases/zoned_drawdown.toml"), "lake"),
-    "levee_flood": (lambda: read("benchmarks/cases/levee_flood.toml"), "river"),
-    "cored_dam": (lambda: read("cases/cored_dam.toml"), "upstream"),
-    "hillside_rain": (lambda: read("benchmarks/cases/hillside_rain.toml"), "stream"),
-    "steady_zoned_dam": (zoned_dam, "lake"),
+    "controlled_drainage": (lambda: read("cases/controlled_drainage.toml"), "drain"),
+    "levee_under_three_floods": (three_floods, "river"),
+    "ditch_in_thirty_layers": (thirty_layers, "ditch"),
+    "first_run": (first_day, "drain"),
     "thirty_years": (lambda: field(30), "drain"),
 }
 
 
 def measure(name):
-    """In a process of its own, with whichever package PYTHONPATH leads to."""
-    from fem_seepage import Case, __version__, solve
+    """With whichever package PYTHONPATH leads to."""
+    from fem_seepage import Case, solve
 
-    tables, warming = WORK[name][0](), field(1)
-    for each in (tables, warming) if __version__ == "0.1.0" else ():
-        each.get("time", {}).pop("fields_every", None)
-    warming["time"]["end"] = 1
-    for each in (warming, read("cases/dam.toml")):
-        solve(Case(**each))
-    case, start = Case(**tables), time.process_time()
+    os.chdir(ROOT / "cases")
+    if name != "first_run":
+        solve(Case(**first_day()))
+        solve(
+            Case(
+                **read("cases/dam.toml")
+                | {"model": {"kind": "richards", "tolerance": 0.3}, "soil": [{"class": "sand"}]}
+            )
+        )
+    case, start = Case(**WORK[name][0]()), time.process_time()
     solution = solve(case)
-    seconds = time.process_time() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    boundary = solution.summary["boundaries"][WORK[name][1]]
-    print(json.dumps([seconds, boundary.get("volume", boundary["flow"]), solution.summary["error_estimate"], peak]))
+    summary = solution.summary
+    volume = summary["boundaries"][WORK[name][1]]["volume"]
+    print(json.dumps([time.process_time() - start, volume, summary["error_estimate"], peak]))
 
 
 def run(package, name):
     command, environment = [sys.executable, __file__, "--measure", name], os.environ | {"PYTHONPATH": str(package)}
-    return json.loads(subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE).stdout)
+    with tempfile.TemporaryDirectory() as empty:
+        environment |= {"NUMBA_CACHE_DIR": empty} if name == "first_run" else {}
+        return json.loads(subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE).stdout)
 
 
 def main(names):
     archive = subprocess.run(["git", "archive", RELEASE, "fem_seepage"], cwd=ROOT, check=True, capture_output=True)
-    print("| Work | 0.1.0, s | Now, s | Times faster | 0.1.0's answer | Now | Estimate, % | Peak MB |")
-    print("|---" * 8 + "|")
+    print("| Work | 0.2.0, s | Now, s | Times faster | 0.2.0's volume | Now | 0.2.0's estimate, % | Now | Peak MB |")
+    print("|---" * 9 + "|")
     with tempfile.TemporaryDirectory() as release, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(release, filter="data")
         for name in names:
-            seconds, answer, error, peak = run(ROOT, name)
-            before, old_answer, *_ = [float("nan")] * 2 if name == "thirty_years" else run(release, name)
-            cells = f"{before:.1f} | {seconds:.1f} | {before / seconds:.1f} | {old_answer:.5g} | {answer:.5g}"
-            print(f"| {name} | {cells} | {100 * error:.2g} | {peak:.0f} |", flush=True)
+            if name == "thirty_years":
+                new, old = run(ROOT, name), [float("nan")] * 4
+            else:
+                new, old = map(min, zip(*((run(ROOT, name), run(release, name)) for _ in range(TURNS)), strict=True))
+            cells = f"{old[0]:.2f} | {new[0]:.2f} | {old[0] / new[0]:.1f} | {old[1]:.5g} | {new[1]:.5g}"
+            print(f"| {name} | {cells} | {100 * old[2]:.2g} | {100 * new[2]:.2g} | {new[3]:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

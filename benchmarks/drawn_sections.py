@@ -32,7 +32,11 @@ def attempt(case, limit):
         solution = solve(case)
         summary = solution.summary
         size = f"{summary['mesh']['nodes']} nodes, {summary['solver']['linear_solves']} solves"
-        missed = [each for each in summary["warnings"] if each.startswith("The tolerance")]
+        missed = [
+            text
+            for text, about in zip(summary["warnings"], summary["warning_kinds"], strict=True)
+            if about["kind"] == "tolerance"
+        ]
         found = [] if case.time else faults(solution)
     except SeepageError as error:
         found = [str(error)]
