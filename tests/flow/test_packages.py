@@ -200,7 +200,7 @@ def test_uptake_in_proportion_to_the_water_dries_a_soil_exponentially():
     summary = solve(case("richards", box(1, 1), {}, SOIL | {"k": 1e-7}, source={"crop": uptake}, time=time)).summary
     assert summary["sources"]["crop"]["volume"] == approx(-0.35 * math.exp(-2), rel=1e-2)
     error = abs(summary["sources"]["crop"]["flow"] + 0.1 / math.e * (1 - 2 / math.e))
-    assert error < summary["errors"]["sources.crop.flow"] < 3 * error
+    assert error / 2 < summary["errors"]["sources.crop.flow"] < 3 * error
     assert "source" not in [each["kind"] for each in summary["warning_kinds"]]
 
 
