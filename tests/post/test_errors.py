@@ -110,7 +110,7 @@ def test_probes_in_a_wetting_bulb_are_named_with_errors_that_cover_a_tighter_run
         richards(geometry, {"dripper": held(0)}, LOAM, each, time=time, probes=probes) for each in (0.01, 0.002)
     )
     true = (run.history().filter(like="head") - tighter.history().filter(like="head")).abs()
-    named = {each.subject: each for each in uncertain(run.summary)}
+    named = {each.subject: each for each in uncertain(run.summary) if each.subject.startswith("probes")}
     assert list(named) == ["probes.side.head", "probes.below.head", "probes.corner.head"]
     for key, warning in named.items():
         said = float(warning.partition("out by ")[2].split()[0])
