@@ -183,3 +183,9 @@ class Mesh:
         distance = norm(offset - along[..., None] * self.steps).min(axis=1)
         distance[(cross(self.steps, offset) >= 0).all(axis=1)] = 0
         return int(distance.argmin()), float(distance.min())
+
+
+def triangle_samples(rows: int) -> Floats:
+    """Barycentric coordinates of points spread evenly over a triangle, in so many rows."""
+    within = [[i + 1 / 3, j + 1 / 3, rows - 1 - i - j + 1 / 3] for i in range(rows) for j in range(rows - i)]
+    return np.asarray(np.array(within) / rows)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_matrix, identity, vstack
 
 from fem_seepage.arrays import Floats, Ints
+from fem_seepage.flow.aeration import aerated_thickness, too_wet_above
 from fem_seepage.flow.richards.discretisation import Discretisation
 from fem_seepage.flow.stepping.time_state import (
     EVAPORATION,
@@ -19,7 +20,6 @@ from fem_seepage.flow.stepping.time_state import (
     TimeState,
 )
 from fem_seepage.flow.water_table import first_wet, top_of_water, vertical
-from fem_seepage.soils.curves import suction_at
 
 VALUE, DIFFERENCE, COUNTED, DRIFT = 0, 1, 2, 3
 """What is kept of each reading: its value; that less the companion's; the size of the part of this which counts
@@ -85,8 +85,7 @@ class CompanionReadings:
         self._corners = mesh.triangles[homes]
         self._prolonged, self._rise = _prolongation(mesh.points, between, problem.round_well)
         self._midway = slice(*self._first[len(named) - 1 : len(named) + 1]) if drained else slice(0)
-        limit, richards = case.aeration.effective_saturation, drained and case.model.kind == "richards"
-        too_wet = np.array([-suction_at(soil.curve, limit) if richards else 0.0 for soil in case.soil])
+        too_wet = too_wet_above(case) if drained else np.zeros(len(case.soil))
         self._too_wet = too_wet[mesh.soil[triangles[self._midway]]]
 
     def shapes(self, column: int, value: float) -> tuple[Ints, Floats]:
@@ -164,9 +163,7 @@ class CompanionReadings:
             out[:, column] = np.column_stack([tables[0], difference, counted, drift[outputs, first + under]])
         for column in self._columns["aerated"]:
             margin, z = self._too_wet - pressures[..., self._midway], self._z[self._midway]
-            top, bottom = margin[..., ::2], margin[..., 1::2]
-            aerated = (np.maximum(top, 0) + np.maximum(bottom, 0)) / (np.abs(top) + np.abs(bottom) + self._rounding)
-            out[:, column, DIFFERENCE] = np.subtract(*aerated) @ (z[::2] - z[1::2])
+            out[:, column, DIFFERENCE] = np.subtract(*aerated_thickness(z, margin, self._rounding))
 
     def _compare_heads(self, pressures: Floats, drift: Floats, out: Floats) -> None:
         columns, difference = self._columns["head"], np.subtract(*self._as_reported(pressures))

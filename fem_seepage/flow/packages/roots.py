@@ -10,8 +10,9 @@ from fem_seepage.case.timeseries import Series
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.fem.network import Network
 from fem_seepage.flow.packages.planting import planted_ground
+from fem_seepage.meshing.mesh import triangle_samples
 
-_SAMPLES = np.array([[i + 1 / 3, j + 1 / 3, 5 - i - j + 1 / 3] for i in range(6) for j in range(6 - i)]) / 6
+_SAMPLES = triangle_samples(6)
 """Barycentric coordinates at which each triangle is sampled, so that the root zone need not end on a row of nodes."""
 _DEPTHS = 48
 """For growing roots, the shares are interpolated between this many intervals of depth, to keep them continuous."""

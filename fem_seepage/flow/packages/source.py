@@ -15,8 +15,9 @@ from fem_seepage.flow.curves import NO_CURVES, PLACE, Curves, inflows, joined
 from fem_seepage.flow.fem.network import Network
 from fem_seepage.flow.packages.tabulation import LocalRate
 from fem_seepage.flow.sources import as_met
+from fem_seepage.meshing.mesh import triangle_samples
 
-_SAMPLES = np.array([[i + 1 / 3, j + 1 / 3, 3 - i - j + 1 / 3] for i in range(4) for j in range(4 - i)]) / 4
+_SAMPLES = triangle_samples(4)
 """Barycentric coordinates at which a script's rate is sampled, to check its sum over the nodes."""
 _TIMES, _PRESSURES = 9, (-1.0, -0.1, 0.1)
 """Of that check: so many times through the run, and these pressure heads, in heights of the section."""

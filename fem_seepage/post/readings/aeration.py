@@ -3,20 +3,16 @@
 import numpy as np
 
 from fem_seepage.arrays import Floats, scatter_add
+from fem_seepage.flow.aeration import aerated_thickness, too_wet_above
 from fem_seepage.flow.state import Flow
 from fem_seepage.post.contours import contour_segments
 from fem_seepage.post.fields import Fields
 from fem_seepage.post.sampling import once_per_mesh, vertical_at
-from fem_seepage.soils.curves import suction_at
 
 
 @once_per_mesh
 def limiting_pressures(flow: Flow) -> Floats:
-    """The pressure head above which each soil is too wet. Without a capillary fringe, that is the water table."""
-    case = flow.problem.case
-    if case.model.kind != "richards":
-        return np.zeros(len(case.soil))
-    return -np.array([suction_at(soil.curve, case.aeration.effective_saturation) for soil in case.soil])
+    return too_wet_above(flow.problem.case)
 
 
 def aerated_depth(flow: Flow, x: float) -> float:
@@ -27,9 +23,7 @@ def aerated_depth(flow: Flow, x: float) -> float:
     else:
         saturation = (vertical.barycentric * flow.saturation[vertical.triangles]).sum(axis=1)
         margin = flow.problem.case.aeration.effective_saturation - saturation
-    top, bottom = margin[::2], margin[1::2]
-    share = (np.maximum(top, 0) + np.maximum(bottom, 0)) / np.maximum(np.abs(top) + np.abs(bottom), flow.rounding)
-    return float(share @ (vertical.z[::2] - vertical.z[1::2]))
+    return float(aerated_thickness(vertical.z, margin, flow.rounding))
 
 
 def aeration_line(fields: Fields) -> Floats:
