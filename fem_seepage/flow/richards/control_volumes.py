@@ -37,7 +37,9 @@ class Grid(NamedTuple):
     drop: Floats
     """The fall in `z` along each edge."""
     conducting: int
-    """How many edges conduct. They come first."""
+    """How many edges conduct. They come first, in the order of their upper subvolumes."""
+    first_edge: Ints
+    """Of those that run down from each subvolume."""
     facet_subvolume: Ints
     """At each end of each facet of the boundary."""
 
@@ -60,14 +62,17 @@ class ControlVolumes:
         conductance = scatter_add(edge, network.conductance, len(first))
         # The few edges that conduct negatively would drain dry nodes, so they are left out too.
         conducts = conductance > _NEGLIGIBLE * np.abs(network.conductance).max(axis=1)[first // 3]
-        order = np.argsort(~conducts, kind="stable")
+        downward = network.drop.ravel()[first] >= 0
+        ends = np.array([self.subvolume.ravel()[first], self.subvolume[:, NEXT].ravel()[first]])
+        ends = np.where(downward, ends, ends[::-1])
+        order = np.argsort(ends[0] + len(self.node) * ~conducts, kind="stable")
+        ends, place = ends[:, order], np.empty_like(order)
+        place[order] = np.arange(len(order))
         self.conductance: Floats = (conductance * conducts)[order]
-        self.edge_of_side: Ints = np.argsort(order)[edge].reshape(-1, 3)
+        self.edge_of_side: Ints = place[edge].reshape(-1, 3)
         self.first_side: Ints = first[order]
-        self.sense: Floats = np.where(network.drop.ravel()[self.first_side] >= 0, 1.0, -1.0)
+        self.sense: Floats = np.where(downward[order], 1.0, -1.0)
         """Whether each edge runs with its first side, or against it."""
-        ends = np.array([self.subvolume.ravel()[self.first_side], self.subvolume[:, NEXT].ravel()[self.first_side]])
-        ends = np.where(self.sense > 0, ends, ends[::-1])
         upper, lower = self.node[ends]
         self.grid = Grid(
             z=np.ascontiguousarray(network.z),
@@ -80,6 +85,7 @@ class ControlVolumes:
             lower_subvolume=ends[1].astype(np.uint32),
             drop=network.z[upper] - network.z[lower],
             conducting=int(conducts.sum()),
+            first_edge=np.searchsorted(ends[0, : conducts.sum()], np.arange(len(self.node) + 1)),
             facet_subvolume=np.ascontiguousarray(
                 self.subvolume[mesh.facets.triangle[:, None], network.space.facet_local]
             ),

@@ -73,7 +73,7 @@ class VolumeEquations:
     def limit_step(self, unknown: Floats, step: Floats, balance: Balance) -> Floats:
         assert isinstance(balance, VolumeBalance)
         model, moved = self.model, np.empty(len(unknown))
-        work, rate = np.empty((len(model.volumes.node), WEIGHTS)), np.array([self.storage.rate], dtype=float)
+        work, rate = np.zeros((len(model.volumes.node), WEIGHTS)), np.array([self.storage.rate], dtype=float)
         limiter(model.soil)(model.grid, model.soil, balance.loads, rate, balance.evaluation, work, unknown, step, moved)
         return moved
 

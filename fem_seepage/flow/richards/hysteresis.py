@@ -76,8 +76,9 @@ def scan(grid: Grid, soil: RichardsSoil, loops: Hysteresis, memory: Floats, stat
         for at in range(grid.first_subvolume[node], grid.first_subvolume[node + 1]):
             # The main wetting curve is the drying one at a greater suction, short of the entrapped air.
             ratio, full, table = loops.ratio[at], loops.satiated[at], soil.lookup[at, OWN_TABLE]
+            curve, cells = soil.lookup[at, OWN_CURVE], soil.pressures.shape[1]
             s, k, potential, ds, dk = at_pressure(
-                soil.pressures, soil.curves, table, soil.lookup[at, OWN_CURVE], soil.step[table], ratio * min(p, 0.0)
+                soil.pressures, soil.curves, table, curve, soil.step[table], ratio * min(p, 0.0), 0, cells
             )
             cube = full * full * full
             s, ds, k, dk = full * s, full * ds * ratio * dp, cube * k, cube * dk * ratio * dp

@@ -9,11 +9,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fem_seepage.arrays import Floats
+from fem_seepage.arrays import Floats, Ints
 from fem_seepage.soils.curves import Curve, capillary_length
 
-CELLS = 16_000
-"""Of each table. Linear interpolation is then good to about six digits."""
+_CELLS, _MOST_CELLS = 4000, 16_000
+"""Of each table: at a tolerance of 1 % or more, and at most. Linear interpolation is then good to about five digits,
+and six. Smaller tables stay in the processor's cache."""
 LEAST_CONDUCTIVITY = 1e-30
 """Relative. It keeps logarithms and quotients finite."""
 _STRAIGHTENED, _MOST_STRAIGHTENED = 3, 0.03
@@ -26,7 +27,7 @@ _SUCTIONS = np.concatenate([np.geomspace(1e-200, 1e-6, 2000, endpoint=False), np
 
 
 class Tabulation:
-    """The curves of the soils that meet at a node, evenly spaced in the unknown from 0 to minus `step * CELLS`."""
+    """The curves of the soils that meet at a node, evenly spaced in the unknown from 0 down, a `step` apart."""
 
     def __init__(self, curves: Sequence[Curve], tolerance: float) -> None:
         lengths = [capillary_length(curve) for curve in curves]
@@ -41,12 +42,13 @@ class Tabulation:
             for curve, width in zip(curves, widths, strict=True)
         )
         along = np.maximum.accumulate(self.scale * (np.log1p(beyond / self.scale) + lost))
-        self.step = float(along[-1]) / CELLS
-        logarithms = np.interp(self.step * np.arange(1, CELLS + 1), along, np.log(beyond))
+        cells = int(np.clip(_CELLS * (1e-2 / tolerance) ** 0.5, _CELLS, _MOST_CELLS))
+        self.step = float(along[-1]) / cells
+        logarithms = np.interp(self.step * np.arange(1, cells + 1), along, np.log(beyond))
         suction = self.air_entry + np.append(0, np.exp(logarithms))
         self.pressure = self._with_derivatives([-suction])
         """For each cell: the pressure head at its wet end, and its derivative by the unknown."""
-        self.stacks: dict[tuple[int, ...], tuple[Floats, Floats]] = {}
+        self.stacks: dict[object, tuple[Floats, Floats, Ints]] = {}
         """What `stacked` has made of this table and those after it."""
         self.soils: list[Floats] = []
         """For each soil and cell: saturation, conductivity and potential, and then their derivatives."""
@@ -60,6 +62,11 @@ class Tabulation:
                 potential = -np.append(0, np.cumsum(pieces))
             self.soils.append(self._with_derivatives([curve.saturation(suction), conductivity, potential]))
 
+    def cells_in(self, other: "Tabulation") -> Ints:
+        """The cell of another table that holds the wet end of each of these; and then its last."""
+        found = np.searchsorted(-other.pressure[:, 0], -self.pressure[:, 0]) - 1
+        return np.append(np.maximum(found, 0), len(other.pressure) - 1).astype(np.uint16)
+
     def _with_derivatives(self, columns: list[Floats]) -> Floats:
         values = np.column_stack(columns)
         return np.hstack([values[:-1], -np.diff(values, axis=0) / self.step])
@@ -69,13 +76,17 @@ Tabulations = dict[tuple[int, ...], Tabulation]
 """By the soils that meet. It is filled as each set is met, and serves every mesh of a problem."""
 
 
-def stacked(tables: Sequence[Tabulation]) -> tuple[Floats, Floats]:
-    """Their pressures in one array, and their soils in another. Every mesh of a problem asks for the same ones."""
-    first, key = tables[0], tuple(map(id, tables))
-    if key not in first.stacks:
+def stacked(tabulations: Tabulations, sets: Sequence[tuple[int, ...]]) -> tuple[Floats, Floats, Ints]:
+    """For those sets of soils: the pressures, the curves, and where each cell lies in its soil's own table.
+
+    Every mesh of a problem asks for the same ones.
+    """
+    tables, key = [tabulations[each] for each in sets], tuple(sets)
+    if key not in tables[0].stacks:
+        own = [tabulations[members].cells_in(tabulations[soil,]) for members in sets for soil in members]
         soils = [rows for each in tables for rows in each.soils]
-        first.stacks[key] = np.array([each.pressure for each in tables]), np.array(soils)
-    return first.stacks[key]
+        tables[0].stacks[key] = np.array([each.pressure for each in tables]), np.array(soils), np.array(own)
+    return tables[0].stacks[key]
 
 
 def _straightened(curve: Curve, suction: Floats, width: float) -> Floats:

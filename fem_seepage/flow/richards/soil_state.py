@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem_seepage.arrays import Floats
+from fem_seepage.arrays import Floats, Ints
 from fem_seepage.compiled import subroutine
 
 BATCH = 128
@@ -42,10 +42,12 @@ class EdgeFlows(NamedTuple):
     """Relative: the flow over the fall in head."""
     batch: Floats
     """Room to work on `BATCH` edges."""
+    in_batch: Ints
+    """Which they are."""
 
 
 def empty_edge_flows(count: int) -> EdgeFlows:
-    return EdgeFlows._make([*np.empty((4, count)), np.zeros(11 * BATCH)])
+    return EdgeFlows._make([*np.empty((4, count)), np.zeros(11 * BATCH), np.zeros(BATCH, dtype=np.uint64)])
 
 
 @subroutine

@@ -12,7 +12,6 @@ from fem_seepage.arrays import Floats
 from fem_seepage.compiled import kernel, subroutine
 from fem_seepage.flow.boundary_exchange import EVAPORATION_RAMP, BoundaryArrays
 from fem_seepage.flow.richards.control_volumes import Grid
-from fem_seepage.flow.richards.primary_variable import CELLS
 from fem_seepage.flow.richards.residual import Evaluation, Loads
 from fem_seepage.flow.richards.soil_model import RICHARDS, SPECIFIC_YIELD, SoilModel
 from fem_seepage.flow.richards.soil_state import stop_at
@@ -31,26 +30,38 @@ _NEWTON_TRIES = 4
 """In the search of a table, before bisection takes over."""
 _PAST_KINK = 0.01
 """How far a step may go past an end of the evaporation ramp, as a share of the ramp."""
-_STORAGE, _GRAVITY, _PRESSURE, _FALLING, _LEAKAGE = 0, 1, 2, 3, 4
+_STORAGE, _GRAVITY, _PRESSURE, _DRAINAGE, _LEAKAGE = 0, 1, 2, 3, 4
 WEIGHTS = 5
-"""Columns of the work array. The first three weigh the columns of the soils' tables."""
+"""Columns of the work array, which starts as zeros. The first three weigh the columns of the soils' tables."""
 
 
 @subroutine
-def _weigh(grid: Grid, soil: RichardsSoil, loads: Loads, rate: float, pressure: Floats, weights: Floats) -> None:
-    """How much the balance of each subvolume depends on its saturation, its conductivity and its potential."""
-    for at in range(len(weights)):
-        weights[at, _STORAGE], weights[at, _PRESSURE] = rate * soil.pores[at], soil.conductance[at]
-        weights[at, _GRAVITY] = weights[at, _FALLING] = weights[at, _LEAKAGE] = 0.0
-    for edge in range(grid.conducting):
-        fall = pressure[0, grid.upper[edge]] - pressure[0, grid.lower[edge]] + grid.drop[edge]
-        falling = loads.conductance[edge] * min(max(fall, 0.0), grid.drop[edge])
-        weights[grid.upper_subvolume[edge], _FALLING] += falling
-        weights[grid.upper_subvolume[edge], _GRAVITY] += falling
-    for facet in loads.boundary.open:
+def _weigh_boundary(grid: Grid, boundary: BoundaryArrays, weights: Floats) -> None:
+    for facet in boundary.open:
         for end in range(2):
-            weights[grid.facet_subvolume[facet, end], _GRAVITY] += loads.boundary.drainage[facet, end]
-            weights[grid.facet_subvolume[facet, end], _LEAKAGE] += loads.boundary.conductance[facet, end]
+            at = grid.facet_subvolume[facet, end]
+            weights[at, _DRAINAGE] = weights[at, _LEAKAGE] = 0.0
+    for facet in boundary.open:
+        for end in range(2):
+            weights[grid.facet_subvolume[facet, end], _DRAINAGE] += boundary.drainage[facet, end]
+            weights[grid.facet_subvolume[facet, end], _LEAKAGE] += boundary.conductance[facet, end]
+
+
+@subroutine
+def _weigh(
+    grid: Grid, soil: RichardsSoil, conductance: Floats, rate: float, pressure: Floats, at: int, weights: Floats
+) -> float:
+    """How much the balance of a subvolume depends on its saturation, its conductivity and its potential.
+
+    Returns what would fall from it if it were saturated.
+    """
+    falling = 0.0
+    for edge in range(grid.first_edge[at], grid.first_edge[at + 1]):
+        fall = pressure[0, grid.upper[edge]] - pressure[0, grid.lower[edge]] + grid.drop[edge]
+        falling += conductance[edge] * min(max(fall, 0.0), grid.drop[edge])
+    weights[at, _STORAGE], weights[at, _PRESSURE] = rate * soil.pores[at], soil.conductance[at]
+    weights[at, _GRAVITY] = falling + weights[at, _DRAINAGE]
+    return falling
 
 
 @subroutine
@@ -105,25 +116,23 @@ def _limit_richards_step(
     step: Floats,
     moved: Floats,
 ) -> None:
-    pressures, weighed = soil.pressures, False
+    pressures, cells = soil.pressures, soil.pressures.shape[1]
+    _weigh_boundary(grid, loads.boundary, weights)
     for node in range(len(unknown)):
         first, after = grid.first_subvolume[node], grid.first_subvolume[node + 1]
         table, before, plain = soil.lookup[first, TABLE], unknown[node], unknown[node] + step[node]
         scale, width = soil.scale[table], soil.step[table]
         if min(before, plain) >= 0 or (abs(step[node]) <= _SHORT_STEP * scale and max(before, plain) < 0):
-            moved[node] = max(plain, -CELLS * width)
+            moved[node] = max(plain, -cells * width)
             continue
-        if not weighed:
-            _weigh(grid, soil, loads, rate, at.state.pressure, weights)
-            weighed = True
         falling, saturated_slope, most = 0.0, 0.0, at.conductance[node]
         for part in range(first, after):
-            falling += weights[part, _FALLING]
+            falling += _weigh(grid, soil, loads.conductance, rate, at.state.pressure, part, weights)
             saturated_slope += weights[part, _PRESSURE]
             most += weights[part, _LEAKAGE]
 
         # Whatever else is in the node's diagonal acts through its pressure, or at saturation as storage.
-        cell, offset = cell_at(before, width)
+        cell, offset = cell_at(before, width, cells)
         wanted, slope = _weighted(soil, weights, first, after, cell)
         if before >= 0:
             by_pressure = 0.0
@@ -141,8 +150,8 @@ def _limit_richards_step(
         else:
             free_fall = min(2 * falling / (soil.gravity_flow[node] + 1e-300), 1.0)
             furthest = (_FURTHEST + (_FURTHEST_FALLING - _FURTHEST) * free_fall) * scale
-            driest = min(cell + int(furthest / width), CELLS - 1)
-            start = min(cell_at(plain, width)[0], driest)
+            driest = min(cell + int(furthest / width), cells - 1)
+            start = min(cell_at(plain, width, cells)[0], driest)
             moved[node] = _invert(soil, weights, first, after, by_pressure, wanted, start, driest)
 
 

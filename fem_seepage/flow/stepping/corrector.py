@@ -1,7 +1,7 @@
 """Solve the equations of one time step, from a predicted state.
 
-Most steps take a few iterations of the chord method, which is Newton's with its factors kept for as long as they
-serve (Kelley 1995, section 5.4). It is compiled whole. A step that defeats it goes to the general solver, as does
+Most steps take an iteration or two of Newton's method, and then one of the chord method, which keeps the last
+factors (Kelley 1995, section 5.4). It is compiled whole. A step that defeats it goes to the general solver, as does
 one with a flow law.
 """
 
@@ -31,8 +31,9 @@ from fem_seepage.flow.solvers.sparse_lu import factorise, substitute
 from fem_seepage.flow.stepping.copies import copy_into
 from fem_seepage.flow.stepping.own_levels import LevelKernels, OwnLevels, Unknowns, empty_unknowns
 
-_CONTRACTION = 0.2
-"""Factors serve while each iteration cuts the error to this share."""
+_SLOWER = 2.0
+"""With old factors, an iteration keeps about this multiple of the share of the error that Newton's last one kept. They
+serve only if that will end the step, since an iteration costs more than a factorisation."""
 _MOST_FACTORISATIONS = 15
 _BACKTRACK = 0.3
 """The share that is kept of a step that makes the error worse than in the last two iterations."""
@@ -67,7 +68,7 @@ class Corrector:
         self.model, self._linear_solver, size = model, linear_solver, model.network.size
         self.storage = by_reference(StorageTerm._make([0.0, *(np.array(each) for each in model.no_storage[1:])]))
         self.at, count = model.empty_evaluation(), size + len(model.problem.with_own_level)
-        self.rate, self._weights = np.zeros(1), np.empty((len(model.volumes.node), WEIGHTS))
+        self.rate, self._weights = np.zeros(1), np.zeros((len(model.volumes.node), WEIGHTS))
         self._before, self._factorised_with = np.zeros(count), np.zeros(count, dtype=bool)
         self._unknowns = by_reference(empty_unknowns(count))
         self.nodes, self.levels = Unknowns._make(each[:size] for each in self._unknowns), self._unknowns.value[size:]
@@ -167,7 +168,8 @@ def chord_method(work: Chord, accuracy: float) -> tuple[bool, int]:
         of_levels = call(work.levels.offer)
         reaction, error = call(work.find_held)
         error += of_levels
-        if error <= accuracy * (work.at.rates[MOVED] + reaction):
+        allowed = accuracy * (work.at.rates[MOVED] + reaction)
+        if error <= allowed:
             return True, count
         if not error < np.inf:
             return False, count
@@ -178,7 +180,7 @@ def chord_method(work: Chord, accuracy: float) -> tuple[bool, int]:
                 held[node] = work.factorised_with[node]
             continue
 
-        fresh = count == 0 or error > _CONTRACTION * previous or not same(held, work.factorised_with)
+        fresh = count == 0 or _SLOWER * error * error > allowed * previous or not same(held, work.factorised_with)
         if fresh:
             if count == _MOST_FACTORISATIONS:
                 return False, count
