@@ -18,7 +18,7 @@ from fem_seepage.flow.richards.soil_state import stop_at
 from fem_seepage.flow.richards.specific_yield import limit_specific_yield_step
 from fem_seepage.flow.richards.unsaturated import CURVE, DERIVATIVE, TABLE, RichardsSoil, cell_at, unknown_at_pressure
 
-_SHORT_STEP = 0.01
+_SHORT_STEP = 0.03
 """A step of less than this share of the capillary length is taken as it is."""
 _FURTHEST, _FURTHEST_FALLING = 2.0, 0.5
 """How many capillary lengths the unknown may fall in a step. Water in free fall depends on the conductivity, which

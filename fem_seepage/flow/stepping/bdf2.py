@@ -70,22 +70,33 @@ def _redistribute(stored: Floats, change: Floats, least: Floats) -> None:
 
 @subroutine
 def predict(
-    ratio: float, rows: Rows, row: int, least_water: Floats, facets: Ints, storage: StorageTerm, guess: Floats
+    ratio: float,
+    gradual: bool,
+    rows: Rows,
+    row: int,
+    least_water: Floats,
+    facets: Ints,
+    storage: StorageTerm,
+    guess: Floats,
 ) -> float:
     """Fill the storage term, with its ponds on those `facets`, and a first guess for a step from that row.
 
     Returns the ratio that is used.
     """
-    unknown, water, ponds = rows.unknown[row], rows.water[row], rows.ponds[row]
+    now, unknown, water, ponds = rows.clock[row], rows.unknown[row], rows.water[row], rows.ponds[row]
     trend, inertia = min(ratio, _LARGEST_RATIO), ratio * ratio / (1 + 2 * ratio)
+    if trend and not gradual:
+        # After a jump in the forcing, diffusion changes the soil as the square root of the time since.
+        age = max((now.time - now.since) / now.last_step, 1.0)
+        trend *= (age**0.5 + (age - 1) ** 0.5) / (age**0.5 + (age + trend) ** 0.5)
     if ratio > _LARGEST_RATIO or _trend_empties_a_node(inertia, water, least_water):
         ratio = inertia = 0.0
     for node in range(len(guess)):
         storage.water[node] = water[0, node] + inertia * water[1, node]
-        now, change = unknown[0, node], unknown[1, node]
+        last, change = unknown[0, node], unknown[1, node]
         # The unknown has a kink at saturation, across which its trend says nothing.
-        smooth = now * (now - change) > 0 and now * (now + trend * change) > 0
-        guess[node] = now + trend * change if smooth else now
+        smooth = last * (last - change) > 0 and last * (last + trend * change) > 0
+        guess[node] = last + trend * change if smooth else last
     _redistribute(storage.water, water[1], least_water)
     for facet in facets:
         for end in range(2):

@@ -119,9 +119,9 @@ def _propose(loop: Loop, place: Any) -> bool:
 
 @subroutine
 def _predict(loop: Loop, place: Any) -> None:
-    rows, table, chord, row = loop.rows, loop.table, loop.chord, place.row
+    rows, table, chord, row, facets = loop.rows, loop.table, loop.chord, place.row, loop.given.loads.boundary.open
     place.ratio = ratio = predict(
-        place.ratio, rows, row, loop.least_water, loop.given.loads.boundary.open, chord.storage, chord.at_nodes
+        place.ratio, loop.targets.gradual, rows, row, loop.least_water, facets, chord.storage, chord.at_nodes
     )
     for level in range(rows.levels.shape[1]):
         chord.unknowns.value[len(chord.at_nodes) + level] = rows.levels[row, level]
