@@ -200,6 +200,10 @@ class Case(Table):
                 raise KeyProblem(f"soil.{index}.flow_law", "the richards model has Darcy's law only. Use another model")
             if self.time and self.model.kind == "free-surface" and not soil.drainable_porosity:
                 raise KeyProblem(f"soil.{index}.drainable_porosity", "missing. A moving water table needs it")
+        if self.time and self.time.initial.water_content is not None and self.model.kind != "richards":
+            raise KeyProblem(
+                "time.initial.water_content", 'needs model.kind = "richards". In the other models, give a water_table'
+            )
         if self.time and self.model.kind == "saturated" and not any(soil.specific_storage for soil in self.soil):
             raise KeyProblem("soil.0.specific_storage", "missing. Transient saturated flow needs it")
         return self

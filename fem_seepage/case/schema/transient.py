@@ -2,49 +2,19 @@
 
 from datetime import date, datetime
 from itertools import pairwise
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from fem_seepage.case import units
 from fem_seepage.case.schema.base import KeyProblem, Table, Time
-from fem_seepage.case.schema.functions import spatial
+from fem_seepage.case.schema.initial import Initial, as_table
 from fem_seepage.case.schema.roots import Roots
 
 __all__ = ["Initial", "Period", "Roots"]
 
 MOST_OUTPUTS = 100_000
 Duration = Annotated[Time, Field(gt=0)]
-if TYPE_CHECKING:
-    InitialValue = float
-    InitialPressure = float
-else:
-    InitialValue = spatial(units.LENGTH, "time.initial")
-    InitialPressure = spatial(units.PRESSURE_HEAD, "time.initial")
-
-
-class Initial(Table):
-    water_table: InitialValue | None = None
-    pressure_head: InitialPressure | None = None
-    head: InitialValue | None = None
-    steady: Literal[True] | None = None
-
-    @model_validator(mode="after")
-    def _one_state(self) -> Self:
-        self._one_of("water_table", "pressure_head", "head", "steady")
-        return self
-
-    @property
-    def level(self) -> float | None:
-        """Of the water, if the run starts with it at rest."""
-        return self.head if self.water_table is None else self.water_table
-
-
-def _initial(value: Any) -> Any:
-    if value != "steady" and not isinstance(value, dict | Initial):
-        raise ValueError('expected "steady", {water_table = ...}, {pressure_head = ...} or {head = ...}')
-    return {"steady": True} if value == "steady" else value
 
 
 def _moment(value: Any) -> Any:
@@ -56,7 +26,7 @@ class Period(Table):
     outputs: Annotated[list[Annotated[Time, Field(ge=0)]], Field(max_length=MOST_OUTPUTS)] | None = None
     every: Duration | None = None
     fields_every: Duration | None = None
-    initial: Annotated[Initial, BeforeValidator(_initial)]
+    initial: Annotated[Initial, BeforeValidator(as_table)]
     start: Annotated[str | None, BeforeValidator(_moment)] = None
 
     @model_validator(mode="after")

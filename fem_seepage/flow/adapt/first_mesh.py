@@ -10,6 +10,7 @@ from fem_seepage.flow.adapt.grading import Grading
 from fem_seepage.flow.adapt.tips import graded_tips
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.fem.space import Space
+from fem_seepage.flow.initial.state import check_start
 from fem_seepage.flow.posedness import check_heads_apart, check_steady
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.profile import cut
@@ -101,6 +102,7 @@ def _dried(problem: Problem) -> bool:
 def first_mesh(problem: Problem) -> Mesh:
     case, mesh = problem.case, unchecked_mesh(problem)
     _check_points(problem, mesh)
+    check_start(problem, mesh)
     conditions = BoundaryConditions(problem, Space(mesh, 1))
     check_heads_apart(conditions)
     if not case.time or case.time.initial.steady:

@@ -12,6 +12,7 @@ from fem_seepage.arrays import Floats, flags, scatter_add
 from fem_seepage.case.schema.functions import SpatialFunction
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.fem.space import Space
+from fem_seepage.flow.initial.state import given_state
 from fem_seepage.flow.problem import Problem
 from fem_seepage.meshing.coarsen import with_fewer_chords
 from fem_seepage.meshing.delaunay import flip
@@ -63,6 +64,9 @@ _WIDE = 0.2
 """Level ground has rows if it covers this share of the section's width, which leaves out the crest of a dam."""
 _COARSEST, _FEWER_CHORDS = 1.5, 0.7
 """The largest multiple of the sizes, and the one above which circles get half their chords."""
+_CHANGE_IN_ROW = 0.25
+"""The most by which the effective saturation at the start changes across a row. The run and its companion could
+otherwise smear a thin wet layer alike."""
 
 
 class Grading:
@@ -82,6 +86,19 @@ class Grading:
         self.row = self.coarseness * float(row)
         first = max(given.first_row * self.fringe, _THINNEST_ROW * self.height)
         self.first_row = min(self.coarseness * first, _FIRST_ROW_DRAINING * self.row)
+        start = given_state(problem) if case.model.kind == "richards" else None
+        tops, bottoms, changes = start.changes() if start else np.zeros((3, 0))
+        rows = self.coarseness * _CHANGE_IN_ROW * (bottoms - tops) / np.maximum(changes, 1e-9)
+        # A small jump needs no thin rows, though it is infinitely steep.
+        rows = np.maximum(rows, self.first_row * np.where(tops == bottoms, 1 / np.clip(changes, 1e-9, 1), 1))
+        self._steep = np.array([tops, bottoms, rows])[:, rows < self.row]
+        """The bands in which the starting state is steep: the depths of their tops and bottoms, and their rows."""
+
+    def _row_for_start(self, depths: Floats) -> Floats:
+        tops, bottoms, rows = self._steep
+        growth = self.given.row_growth * self.coarseness
+        away = (np.maximum(np.maximum(tops - depth, depth - bottoms), 0) for depth in depths)
+        return np.array([(rows + growth * each).min(initial=np.inf) for each in away]) if len(rows) else depths + np.inf
 
     def mesh(self, most_nodes: int) -> Mesh:
         problem, section, transient = self.problem, self.problem.section, self.problem.case.time is not None
@@ -158,7 +175,7 @@ class Grading:
         depths, growth = [0.0], self.given.row_growth * self.coarseness
         while (depth := depths[-1]) < self.height:
             largest = self.row + _SATURATED_GROWTH * growth * max(depth - drained, 0)
-            depths.append(depth + min(first + growth * depth, largest))
+            depths.append(depth + min(first + growth * depth, largest, *self._row_for_start(np.array([depth]))))
         return np.array(depths[1:])
 
     def _strip(self) -> Mesh:
@@ -166,13 +183,18 @@ class Grading:
         section, growth, levels = self.problem.section, self.given.row_growth * self.coarseness, []
         conditions = BoundaryConditions(self.problem, Space(strip(section, np.zeros(0)), 1))
         opened = np.unique(conditions.z[(conditions.owner != "") & ~conditions.drainage.any(axis=1)])
-        for bottom, top in pairwise(np.unique(section.vertices[:, 1])):
+        borders, (tops, bottoms, _) = np.unique(section.vertices[:, 1]), self._steep
+        jumps = borders[-1] - tops[tops == bottoms]
+        jumps = jumps[np.abs(jumps[:, None] - borders).min(axis=1) > self.first_row / 2]
+        for bottom, top in pairwise(np.union1d(borders, jumps)):
             # The rows are counted by the midpoint rule, on points that crowd toward both ends as the rows do.
             z = bottom + (top - bottom) * (1 - np.cos(np.linspace(0, np.pi, 2000))) / 2
-            distance = np.abs((z[1:] + z[:-1])[:, None] / 2 - opened).min(axis=1, initial=np.inf)
-            count = np.append(0, np.cumsum(np.diff(z) / np.minimum(self.first_row + growth * distance, self.row)))
+            middles = (z[1:] + z[:-1]) / 2
+            distance = np.abs(middles[:, None] - opened).min(axis=1, initial=np.inf)
+            rows = np.minimum(self.first_row + growth * distance, self._row_for_start(borders[-1] - middles))
+            count = np.append(0, np.cumsum(np.diff(z) / np.minimum(rows, self.row)))
             levels.append(np.interp(np.linspace(0, count[-1], int(np.ceil(count[-1])) + 1)[1:-1], count, z))
-        return strip(section, np.concatenate(levels))
+        return strip(section, np.concatenate([jumps, *levels]))
 
 
 def _starts_from_function(problem: Problem) -> bool:

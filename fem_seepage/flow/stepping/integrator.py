@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from fem_seepage.arrays import Floats
-from fem_seepage.case.schema.functions import evaluate
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
+from fem_seepage.flow.initial.state import first_state
 from fem_seepage.flow.richards.discretisation import Discretisation, Forcing
 from fem_seepage.flow.richards.equations import VolumeEquations
 from fem_seepage.flow.richards.residual import StorageTerm
@@ -47,9 +47,8 @@ class TimeIntegrator:
             unknown, levels, held, conditions = at.unknown, at.levels, at.held, at.conditions
             inflow = at.balance.inflow + conditions.share_out(at.balance.residual, held)
         else:
-            level, points = initial.level, model.space.points
-            head = z + evaluate(initial.pressure_head or 0, points) if level is None else evaluate(level, points)
-            unknown = equations.unknown_at(head)
+            head, unknown, memory = first_state(model)
+            equations = VolumeEquations(model, forcing, model.no_storage._replace(memory=memory))
             levels = _first_levels(conditions, head, z)
             held, inflow = np.zeros(len(z), dtype=bool), np.zeros(conditions.z.shape)
         soil = equations.balance(unknown, conditions).evaluation.state

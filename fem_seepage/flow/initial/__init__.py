@@ -1,0 +1,1 @@
+"""The state from which a transient run starts, on any mesh."""
