@@ -24,7 +24,7 @@ from fem_seepage.output.report import notebook_view
 from fem_seepage.output.writers.files import write_mesh
 from fem_seepage.output.writers.lock import locked
 from fem_seepage.output.writers.pressures import write_pore_pressures
-from fem_seepage.output.writers.run_files import earlier_results, write_results
+from fem_seepage.output.writers.run_files import earlier_results, require_other_folder, write_results
 from fem_seepage.output.writers.series import series_files
 from fem_seepage.output.writers.staging import remove_files, require_replaceable, writing_to
 from fem_seepage.post.accuracy import errors_by_output
@@ -292,6 +292,7 @@ class Solution:
 
     def _save(self, folder: Path, figures: bool, animation: bool) -> None:
         """Into a folder that is locked."""
+        require_other_folder(self.case, folder)
         run, series, keep = self._run, None, set()
         if run and run.folder and run.folder.path.resolve() == folder.resolve() and run.folder.is_intact():
             keep = series_files(folder)
@@ -408,6 +409,7 @@ def _transient(
     with writing_to(folder or Path(tempfile.gettempdir())):
         finished = set()
         if folder:
+            require_other_folder(problem.case, folder)
             require_replaceable(folder, earlier := earlier_results(folder))
             finished = earlier - series_files(folder)
         run = Run(problem, folder, resume, added=added)

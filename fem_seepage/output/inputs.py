@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from fem_seepage.case import units
+from fem_seepage.case.earlier_run import EarlierRun
 from fem_seepage.case.schema import base
 from fem_seepage.case.schema.boundaries import AXISYMMETRIC
 from fem_seepage.case.schema.case import Case
+from fem_seepage.case.schema.depth_profile import DepthProfile
 from fem_seepage.case.schema.functions import describe
 from fem_seepage.case.schema.key_units import unit_of_key
 from fem_seepage.case.schema.keys import entry_name, fields_of
@@ -32,7 +34,9 @@ def inputs(case: Case) -> Table:
 
 def _rows(key: str, value: Any, used: Any, typed: Any, unit: str, time: str) -> Iterator[list[str]]:
     """`value` is the case's own, and `used` the same as JSON."""
-    if isinstance(used, list) and used and all(isinstance(each, dict) for each in used):
+    if isinstance(value, EarlierRun):
+        yield [key, value.name, value.about]
+    elif isinstance(used, list) and used and all(isinstance(each, dict) for each in used):
         given = typed if isinstance(typed, list | tuple) else [None] * len(used)
         for index, parts in enumerate(zip(value, used, given, strict=True)):
             yield from _rows(f"{key}.{entry_name(used[index], index)}", *parts, unit, time)
@@ -51,6 +55,8 @@ def _rows(key: str, value: Any, used: Any, typed: Any, unit: str, time: str) -> 
     else:
         if isinstance(value, Series):
             unit = f"(times in {time}" + f", values in {unit}" * bool(unit) + ")"
+        elif isinstance(value, DepthProfile):
+            unit = f"(depths in {units.own_unit(units.LENGTH)}" + f", values in {unit}" * bool(unit) + ")"
         shown = _shown(used) if isinstance(used, str) else f"{_shown(used, 6)} {unit}".rstrip()
         yield [key, "" if typed is None else _shown(typed), shown]
 

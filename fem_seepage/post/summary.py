@@ -4,6 +4,7 @@ from typing import cast
 
 from fem_seepage.errors import Diagnostic, above, place
 from fem_seepage.flow.adapt.loop import SteadyResult
+from fem_seepage.flow.initial.from_run import FromRun
 from fem_seepage.flow.solvers.linear import LinearSolver
 from fem_seepage.flow.state import Flow
 from fem_seepage.post.accuracy import steady_errors
@@ -75,6 +76,8 @@ def _cautions(flow: Flow) -> list[Diagnostic]:
     """How the input was read, and where the model's assumptions do not hold."""
     problem = flow.problem
     notes = of_kind("input", [*problem.section.traits.notes, *problem.case.warnings])
+    if problem.case.time and (earlier := problem.case.time.initial.results):
+        notes += of_kind("input", FromRun(problem, earlier).warnings())
     if problem.case.model.kind == "saturated" and flow.pressure.min() < -0.01 * flow.head_range:
         text = (
             f"The pressure head falls to {flow.pressure.min():.3g} "

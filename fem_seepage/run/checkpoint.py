@@ -5,6 +5,7 @@ group's single numbers and texts. The member `case` is the case, as JSON.
 """
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -86,6 +87,7 @@ def load_checkpoint(path: Path, problem: Problem) -> Checkpoint:
     except Exception as error:  # a damaged archive can fail in many ways
         raise CaseError(f"{path} is damaged ({error}). Run again without --resume.") from None
     if changed := _changed_keys(case, problem.case):
+        changed[0] = re.sub(r"^(time\.initial\.results)\..*", r"what \1 holds", changed[0])
         raise CaseError(
             f"--resume: {changed[0]} has changed since the run in {path.parents[1]}. Restore it, or start afresh."
         )

@@ -113,3 +113,45 @@ def test_a_profile_is_stored_and_changed_like_any_value():
     assert case.to_dict()["time"]["initial"] == {"pressure_head": [[0.1, -0.5], [1, 0]]}
     assert Case(**case.to_dict()) == case
     assert case.replace({"time.initial.pressure_head.0.1": -2}).time.initial.pressure_head == ((0.1, -2), (1, 0))
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "more", "pairs"),
+    [
+        ("water_content", "Depth (cm);VWC (%)\n10;21,5\n50;30\n", {}, [[0.1, 0.215], [0.5, 0.3]]),
+        (
+            "water_content",
+            "top (cm),bottom (cm),theta\n20,50,0.3\n0,20,0.2\n",
+            {},
+            [[0, 0.2], [0.2, 0.2], [0.2, 0.3], [0.5, 0.3]],
+        ),
+        (
+            "water_content",
+            "depth,May,June\n1,20,25\n2,30,35\n",
+            {"column": "June", "unit": "%", "depth_unit": "ft"},
+            [[0.3048, 0.25], [0.6096, 0.35]],
+        ),
+        (
+            "pressure_head",
+            "depth [m],h [cm]\n-1,20\n-0.5,-30\n-0.5,-80\n0,-100\n",
+            {},
+            [[0, -1], [0.5, -0.8], [0.5, -0.3], [1, 0.2]],
+        ),
+        ("pressure_head", "depth (m),suction (kPa)\n0,9.81\n1,0\n", {}, [[0, -1], [1, 0]]),
+        ("pressure_head", "depth (m),pF\n0,3\n1,2\n", {}, [[0, -10], [1, -1]]),
+    ],
+)
+def test_a_profile_is_read_from_a_table(tmp_path, key, text, more, pairs):
+    (path := tmp_path / "start.csv").write_text(text)
+    case = case_from({key: {"file": str(path), **more}}).replace({"title": "changed"})
+    assert case.to_dict()["time"]["initial"][key] == pytest.approx(np.array(pairs), rel=1e-3)
+    assert [(each["key"], each["warnings"]) for each in case.records] == [(f"time.initial.{key}", [])]
+
+
+def test_a_table_in_doubt_is_warned_of_or_refused(tmp_path):
+    (path := tmp_path / "start.csv").write_text("depth,h,theta,water content (g/g)\n0,3,25,0.2\n1,2,30,0.2\n")
+    warnings = " ".join(case_from({"pressure_head": {"file": str(path)}}).warnings)
+    assert all(words in warnings for words in ("Give unit", "Give depth_unit", "head it 'suction'"))
+    for column, words in ((3, 'row 2.*give unit = "%"'), (4, "by mass")):
+        with pytest.raises(CaseError, match=words):
+            case_from({"water_content": {"file": str(path), "column": column}})

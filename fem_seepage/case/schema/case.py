@@ -14,6 +14,7 @@ from fem_seepage.case.schema import keys
 from fem_seepage.case.schema.base import Count, KeyProblem, Number, Point, Polyline, Size, Table
 from fem_seepage.case.schema.boundaries import AXISYMMETRIC, Boundary, Closed
 from fem_seepage.case.schema.condition import Condition
+from fem_seepage.case.schema.depth_profile import DepthProfile
 from fem_seepage.case.schema.functions import SpatialFunction
 from fem_seepage.case.schema.geometry import File, Geometry
 from fem_seepage.case.schema.messages import explain
@@ -233,6 +234,8 @@ class Case(Table):
         """
         found = [(key, account) for key, each in self.series.items() if each.origin for account in each.origin.accounts]
         found += [("retention", account) for account in self._provenance.soil_accounts]
+        for key, each in self.time.initial.from_files.items() if self.time else ():
+            found += [(f"time.initial.{key}", each.account)] if isinstance(each, DepthProfile) and each.account else []
         return [{"key": key, **account.as_dict()} for key, account in found]
 
     @property
@@ -338,6 +341,8 @@ class Case(Table):
         tables = self.to_dict()
         if self._provenance.start_from_file:
             tables["time"].pop("start", None)
+        if self.time and not any(key.startswith("time.initial") for key in values):
+            tables["time"]["initial"] |= self.time.initial.from_files
         for soil, table in zip(self.soil, tables["soil"], strict=True):
             # What a texture filled in must follow a change of texture.
             for key, value in (

@@ -8,6 +8,7 @@ import numpy as np
 
 from fem_seepage.arrays import Floats
 from fem_seepage.case import units
+from fem_seepage.case.tables.account import Account
 
 MOST_DEPTHS = 100_000
 PAIRS = "[[depth, value], ...]"
@@ -15,6 +16,9 @@ PAIRS = "[[depth, value], ...]"
 
 class DepthProfile(tuple[tuple[float, float], ...]):
     """Pairs of depth and value. It is straight between them and constant beyond them; a repeated depth is a jump."""
+
+    account: Account | None = None
+    """Of the table that it was read from."""
 
     @property
     def depths(self) -> Floats:
@@ -38,6 +42,8 @@ def is_profile(value: object) -> bool:
 
 
 def read_profile(given: Any, read_value: Callable[[Any], float]) -> DepthProfile:
+    if isinstance(given, DepthProfile):
+        return given
     rows = given.tolist() if isinstance(given, np.ndarray) else given
     if not (is_profile(rows) and 0 < len(rows) <= MOST_DEPTHS and all(is_profile(r) and len(r) == 2 for r in rows)):
         raise ValueError(f"expected a number, or {PAIRS} with 1 to {MOST_DEPTHS:,} pairs")

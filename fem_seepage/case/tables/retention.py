@@ -33,7 +33,7 @@ def read_retention(table: DataFile, unit: str | None = None) -> tuple[dict[str, 
         "unit": stated or units.own_unit(units.LENGTH),
         "unit_stated": bool(stated),
     }
-    heads = _heads(table, suction, unit, (stated or "").lower())
+    heads = heads_in(table, suction, unit, (stated or "").lower())
     if heads.min() < 0 < heads.max():
         raise CaseError(
             f"{table.path}: column '{suction.heading}' changes sign. Give suctions, or pressure heads, not both."
@@ -52,7 +52,7 @@ def read_retention(table: DataFile, unit: str | None = None) -> tuple[dict[str, 
     return {name: values[order].tolist() for name, values in columns.items()}, account
 
 
-def _heads(table: DataFile, column: Column, given: str | None, unit: str) -> Floats:
+def heads_in(table: DataFile, column: Column, given: str | None, unit: str) -> Floats:
     if given and column.unit and column.unit.lower() != unit and {unit, column.unit.lower()} & {"pf", *_KILOPASCALS}:
         raise CaseError(
             f'{table.path}: {column.unit_from} gives {column.unit}, and unit = "{given}" disagrees. Remove unit.'

@@ -9,7 +9,6 @@ from itertools import pairwise
 import numpy as np
 
 from fem_seepage.arrays import Floats, flags, scatter_add
-from fem_seepage.case.schema.functions import SpatialFunction
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.fem.space import Space
 from fem_seepage.flow.initial.state import given_state
@@ -46,7 +45,7 @@ _STEADY = _Proportions(cells=125, columns=25, growth=0.3, fewest_rows=12, most_r
 _TRANSIENT = _Proportions(cells=8, columns=8, growth=0.8, fewest_rows=20, most_rows=24, first_row=0.02, row_growth=0.6)
 """For the companion run. The run itself has every edge halved."""
 _FINER = replace(_TRANSIENT, cells=60, columns=20, growth=0.5)
-"""For confined flow, which has no rows to make up for coarse cells, and for an initial state that is a function, whose
+"""For confined flow, which has no rows to make up for coarse cells, and for an initial state that varies along x, whose
 shape both runs could miss alike."""
 _FRINGES_IN_ROW = 3
 _AIR_ENTRY_SHARE = 0.2
@@ -74,7 +73,7 @@ class Grading:
         self.problem, case = problem, problem.case
         self.coarseness = min(float(np.sqrt(case.tolerance / 1e-2)), _COARSEST) if case.time else 1.0
         """The scheme is of second order, so sizes go as the root of the tolerance."""
-        finer = case.model.kind == "saturated" or _starts_from_function(problem)
+        finer = case.model.kind == "saturated" or _start_varies(problem)
         self.given = given = _STEADY if not case.time else _FINER if finer else _TRANSIENT
         self.width, self.height = np.ptp(problem.section.vertices, axis=0).tolist()
         self.fringe = np.inf
@@ -197,9 +196,9 @@ class Grading:
         return strip(section, np.concatenate([jumps, *levels]))
 
 
-def _starts_from_function(problem: Problem) -> bool:
+def _start_varies(problem: Problem) -> bool:
     period = problem.case.time
-    return period is not None and any(isinstance(each, SpatialFunction) for each in vars(period.initial).values())
+    return period is not None and period.initial.varies_along_x
 
 
 def uniform_along_x(problem: Problem) -> bool:
@@ -215,4 +214,4 @@ def uniform_along_x(problem: Problem) -> bool:
             return False
     varied = any(soil.variability or soil.k_is_function for soil in case.soil)
     varied |= any(each.takes("x") for each in case.scripts.values())
-    return not (_starts_from_function(problem) or varied or problem.conductivity[:, 0, 1].any())
+    return not (_start_varies(problem) or varied or problem.conductivity[:, 0, 1].any())

@@ -22,6 +22,8 @@ class Samples:
     """The water content, in the `richards` model. Beside a pressure, it is that of the main drying curve."""
     keeps_water: Mask | None = None
     """The triangles whose water is to be kept, at the cost of their nodes' pressures. By default, all."""
+    deficit: Floats | None = None
+    """How far a hysteretic soil's water content is below its main drying curve, if that is known."""
 
 
 class Given(Protocol):

@@ -8,6 +8,7 @@ from fem_seepage.arrays import Floats, Mask, flags, greatest, least, scatter_add
 from fem_seepage.case.schema.depth_profile import DepthProfile
 from fem_seepage.case.schema.functions import evaluate
 from fem_seepage.flow.initial.by_depth import ContentByDepth, PressureByDepth
+from fem_seepage.flow.initial.from_run import FromRun
 from fem_seepage.flow.initial.given import Given, Samples
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.richards.discretisation import Discretisation
@@ -24,6 +25,8 @@ def given_state(problem: Problem) -> Given | None:
     if not problem.case.time:
         return None
     initial = problem.case.time.initial
+    if initial.results:
+        return FromRun(problem, initial.results)
     if (content := initial.water_content) is not None:
         return ContentByDepth(problem, content if isinstance(content, DepthProfile) else DepthProfile([(0, content)]))
     if isinstance(initial.pressure_head, DepthProfile):
@@ -63,6 +66,9 @@ def first_state(model: Discretisation) -> tuple[Floats, Floats, Floats]:
     else:
         moved = _holding(model, water, np.ones(memory.shape), *_pressure_limits(mesh, corners, within))
         unknown = np.where(_adjusted(mesh, corners, within), moved, unknown)
+    if corners.deficit is not None and within.deficit is not None:
+        wanted = _nodal_water(model, corners.content - corners.deficit, within.content - within.deficit)
+        memory = _remembering(model, unknown, wanted)
     return z + model.darcy_flows(unknown).state.pressure[0], unknown, memory
 
 
@@ -112,6 +118,16 @@ def _holding(model: Discretisation, water: Floats, memory: Floats, lowest: Float
     """The unknowns at which the nodes hold this water, or come nearest to it between two pressure heads."""
     limits = model.unknown_at(lowest), model.unknown_at(highest)
     return _bisect(lambda unknown: model.stored_water(unknown, memory), water, *limits)
+
+
+def _remembering(model: Discretisation, unknown: Floats, water: Floats) -> Floats:
+    """The memory with which the nodes hold this water: that of soil which has dried since it last wetted."""
+
+    def memory(saturation: Floats) -> Floats:
+        return np.tile(saturation[model.volumes.node], (len(model.first_memory), 1))
+
+    ends = np.zeros(len(water)), np.ones(len(water))
+    return memory(_bisect(lambda saturation: model.stored_water(unknown, memory(saturation)), water, *ends))
 
 
 def _bisect(rising: Callable[[Floats], Floats], wanted: Floats, low: Floats, high: Floats) -> Floats:

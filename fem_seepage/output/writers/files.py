@@ -2,10 +2,10 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fem_seepage.case.earlier_run import HISTORY_STARTS, read_summary
 from fem_seepage.errors import CaseError
 from fem_seepage.flow.problem import Problem
 from fem_seepage.meshing.files.export import as_msh
@@ -27,8 +27,6 @@ __all__ = [
     "writing_to",
 ]
 
-_HISTORY_STARTS = '  "history": [\n'
-
 
 def as_json(data: Mapping[str, Any]) -> str:
     return json.dumps(data, indent=2, allow_nan=False) + "\n"
@@ -40,7 +38,7 @@ def json_parts(summary: Mapping[str, Any]) -> Iterator[str]:
     if "history" not in summary:
         yield head
         return
-    yield head.removesuffix("\n}\n") + ",\n" + _HISTORY_STARTS
+    yield head.removesuffix("\n}\n") + ",\n" + HISTORY_STARTS
     for index, entry in enumerate(summary["history"]):
         yield (",\n    " if index else "    ") + json.dumps(entry, allow_nan=False)
     yield "\n  ]\n}\n"
@@ -48,13 +46,7 @@ def json_parts(summary: Mapping[str, Any]) -> Iterator[str]:
 
 def stored_summary(folder: Path) -> dict[str, Any]:
     """The summary of an earlier run, without its history. Empty if there is none that can be read."""
-    try:
-        with (folder / "summary.json").open(encoding="utf-8") as file:
-            head = "".join(takewhile(lambda line: line != _HISTORY_STARTS, file))
-        summary = json.loads(head.removesuffix(",\n") + "}" if head.endswith(",\n") else head)
-    except (OSError, ValueError):
-        return {}
-    return summary if isinstance(summary, dict) else {}
+    return read_summary(folder / "summary.json")
 
 
 def holds_results(folder: Path) -> bool:

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from fem_seepage.case.schema.case import Case
+from fem_seepage.errors import CaseError
 from fem_seepage.output import figures as drawn
 from fem_seepage.output.contents import contents_tables
 from fem_seepage.output.figures import WORST, Answer, Drawn
@@ -45,6 +47,17 @@ def earlier_results(folder: Path) -> set[str]:
         states.append(folder / WORST)
     profiles = (path for each in states for path in each.glob("profiles/*") if path.suffix in (".csv", ".png"))
     return names | {path.relative_to(folder).as_posix() for path in profiles if path.stem in listed}
+
+
+def require_other_folder(case: Case, folder: Path) -> None:
+    """Refuse the folder that a run starts from, since the same command would then give another answer each time."""
+    start = case.time.initial.results if case.time else None
+    own = folder.parent if folder.name == UNFINISHED else folder
+    if start and start.folder and start.folder.exists() and own.exists() and start.folder.samefile(own):
+        raise CaseError(
+            f"time.initial.results: this run would replace the results that it starts from, in {own}. "
+            "Choose another folder with --out."
+        )
 
 
 def write_results(
