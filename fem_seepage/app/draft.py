@@ -71,5 +71,7 @@ def named_files(tables: Any, keys: tuple[str | int, ...] = ()) -> Iterator[tuple
     if isinstance(tables, dict | list):
         for key, value in tables.items() if isinstance(tables, dict) else enumerate(tables):
             yield from named_files(value, (*keys, key))
-    elif isinstance(tables, str) and (keys == ("geometry", "path") or keys[-1] == "file"):
+    elif isinstance(tables, str) and (
+        keys in (("geometry", "path"), ("time", "initial", "results")) or keys[-1] == "file"
+    ):
         yield keys, tables.replace("\\", "/")

@@ -50,9 +50,9 @@ def _inline(value: Any) -> Any:
 
 
 def _move_paths(value: Any, home: Path, folder: Path) -> None:
-    """Every `file`, however deep."""
+    """Every `file`, however deep, and the folder of `results` that a run starts from."""
     for key, each in list(value.items() if isinstance(value, dict) else enumerate(value)):
-        if key == "file" and isinstance(each, str):
+        if key in ("file", "results") and isinstance(each, str):
             value[key] = _from_folder(each, home, folder)
         elif key == "file" and isinstance(each, list) and all(isinstance(name, str) for name in each):
             value[key] = [_from_folder(name, home, folder) for name in each]
