@@ -5,7 +5,7 @@ import sys
 import tomllib
 from pathlib import Path
 
-EXTRAS = ("app", "dask", "et")
+EXTRAS = ("app", "dask", "et", "rosetta")
 """The extras that users install, as against the project's own tools."""
 
 

@@ -19,6 +19,7 @@ from fem_seepage.meshing import section_of
 from fem_seepage.meshing.mesh import Mesh
 from fem_seepage.output.contents import file_tables
 from fem_seepage.output.records import record_tables
+from fem_seepage.output.textures import texture_tables
 from fem_seepage.output.wording import Table, number
 from fem_seepage.output.writers.files import write_mesh
 from fem_seepage.output.writers.staging import staging
@@ -90,7 +91,7 @@ def _show(options: Namespace, problem: Problem, mesh: Mesh, contents: FileConten
             name = "section.png" if surveying else "drawing.png"
             figures[name] = drawing_figure(contents, length, problem.section, edges)
         _save(options, figures)
-    blocks += [*record_tables(found["records"]), *_condition_tables(found, length)]
+    blocks += [*record_tables(found["records"]), *texture_tables(case), *_condition_tables(found, length)]
     verdict = (
         "Give each region a [[soil]], and each open boundary a [boundary.NAME]." if surveying else "The case is valid."
     )

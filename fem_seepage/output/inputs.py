@@ -21,7 +21,7 @@ _LONGEST_LIST = 40
 
 
 def inputs(case: Case) -> Table:
-    """A value that was not typed is a default, or comes from a soil's class."""
+    """A value that was not typed is a default, or comes from a soil's class or texture."""
     about_axis = AXISYMMETRIC.set(case.axisymmetric)
     try:
         with units.working_in(case.units.length, case.units.time):

@@ -12,6 +12,7 @@ from fem_seepage.output.calculation import Calculation
 from fem_seepage.output.inputs import inputs
 from fem_seepage.output.records import record_tables
 from fem_seepage.output.summary_tables import accuracy_table, tables
+from fem_seepage.output.textures import texture_tables
 from fem_seepage.output.wording import Table
 from fem_seepage.post.safety.verdicts import is_lifted
 from fem_seepage.soils import water
@@ -110,12 +111,13 @@ def run_report(
     lead += f" Water weighs {water.UNIT_WEIGHT} kN/m³." * ("effective_stress" in summary)
     headline, *details = tables(case, summary, months=True)
     checking = [accuracy_table(case, summary), *filter(None, [mesh]), *as_read]
+    read = [*record_tables([*case.records, *observed]), *texture_tables(case)]
     return _render(
         "report.html",
         title=case.title or "Seepage analysis",
         lead=lead,
         warnings=summary["warnings"],
-        parts=[headline, *parts, *details, *checking, *record_tables([*case.records, *observed]), inputs(case)],
+        parts=[headline, *parts, *details, *checking, *read, inputs(case)],
         head=_head(case),
         outcome=_outcome(summary),
     )

@@ -26,8 +26,9 @@ from fem_seepage.case.schema.safety import Profiles, SafetyCheck
 from fem_seepage.case.schema.script import Script
 from fem_seepage.case.schema.season import Season
 from fem_seepage.case.schema.series import CALENDAR, Calendar, Timed
-from fem_seepage.case.schema.soil import Soil, texture_values
+from fem_seepage.case.schema.soil import Soil
 from fem_seepage.case.schema.source import AnySource, Source
+from fem_seepage.case.schema.texture import texture_values
 from fem_seepage.case.schema.transient import Period
 from fem_seepage.case.tables import plausibility
 from fem_seepage.case.tables.account import SOIL_ACCOUNTS, Account
@@ -195,7 +196,7 @@ class Case(Table):
             if self.model.kind == "richards" and not soil.retention:
                 raise KeyProblem(
                     f"soil.{index}.retention",
-                    'missing. The richards model needs it, or a class such as "loam"',
+                    'missing. The richards model needs it, a texture, or a class such as "loam"',
                 )
             if self.model.kind == "richards" and soil.flow_law:
                 raise KeyProblem(f"soil.{index}.flow_law", "the richards model has Darcy's law only. Use another model")
@@ -345,11 +346,16 @@ class Case(Table):
             tables["time"]["initial"] |= self.time.initial.from_files
         for soil, table in zip(self.soil, tables["soil"], strict=True):
             # What a texture filled in must follow a change of texture.
-            for key, value in (
-                texture_values(soil.texture, self.units.metre, self.units.day).items() if soil.texture else ()
-            ):
+            source = soil.texture or (soil.fractions if any(key.startswith("soil") for key in values) else None)
+            try:
+                filled = texture_values(source, self.units.metre, self.units.day) if source else {}
+            except KeyProblem as error:
+                raise CaseError(f"soil.{soil.name}.{error.key}: {error}") from None
+            for key, value in filled.items():
                 if getattr(soil, key) == getattr(Soil.model_validate({"k": 1, key: value}), key):
                     table.pop(key, None)
+                elif soil.fractions and key == "retention" and isinstance(table[key], dict):
+                    table[key] = {name: each for name, each in table[key].items() if each != value.get(name)}
         file = self.geometry if isinstance(self.geometry, File) else None
         with (
             files_in(file.folder if file else Path(), bool(file and file.trusted)),

@@ -15,7 +15,7 @@ def json_schema() -> dict[str, Any]:
         table["required"] = [*table.get("required", []), *tags]
     soil, quantity = tables["Soil"], {"type": ["number", "string"]}
     soil["required"].remove("k")
-    soil["anyOf"] = [{"required": [key]} for key in ("k", "class", "permeability")]
+    soil["anyOf"] = [{"required": [key]} for key in ("k", "class", "texture", "permeability")]
     soil["properties"]["class"] = {"type": "string", "examples": list(TEXTURES)}
     soil["properties"]["regions"] = {"type": ["array", "string", "integer"]}
     # With a texture, part of its curve may be given alone.

@@ -39,7 +39,7 @@ def explain(error: ValidationError, tables: Mapping[str, Any], within: Sequence[
         extra, advice = _advice(problem)
         key, value = _follow(tables, [*within, *problem["loc"]], extra)
         shown = "" if value is _ABSENT or value is None or isinstance(value, dict) else f" = {_as_toml(value)}"
-        lines.append(f"{key}{shown}: {advice}{'' if advice[-1] in '.?' else '.'}")
+        lines.append(f"{key}{shown}: {advice}{'' if advice[-1] in '.?' or ' pip install ' in advice else '.'}")
     return "\n".join(lines)
 
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_serializer, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, model_serializer, model_validator
 
 from fem_seepage.arrays import Floats
 from fem_seepage.case import units
@@ -11,10 +11,9 @@ from fem_seepage.case.schema.base import FixedUnit, KeyProblem, Number, Size, Ta
 from fem_seepage.case.schema.flow_law import FlowLaw
 from fem_seepage.case.schema.functions import SpatialFunction, evaluate, spatial
 from fem_seepage.case.schema.retention import LinearFront, RationalConductivity, Retention, curve_of
-from fem_seepage.errors import suggest
+from fem_seepage.case.schema.texture import Texture, texture_values
 from fem_seepage.soils import curves, water
 from fem_seepage.soils.random_field import gaussian_field
-from fem_seepage.soils.textures import TEXTURES
 
 if TYPE_CHECKING:
     Conductivity = float
@@ -32,13 +31,10 @@ def _listed(value: Any) -> Any:
     ]
 
 
-def texture_values(name: str, metre: float, day: float) -> dict[str, Any]:
-    """The keys of a soil that its texture fills."""
-    texture = TEXTURES.get(" ".join(name.lower().replace("_", " ").replace("-", " ").split()))
-    if not texture:
-        raise KeyProblem("class", f"is not a USDA texture. {suggest(name, TEXTURES)}")
-    retention = {"kind": "van-genuchten", **texture._asdict(), "alpha": texture.alpha / metre}
-    return {"k": retention.pop("k") * metre / day, "retention": retention}
+def _is_whole(retention: Any) -> bool:
+    """Part of a curve, such as an air entry alone, adjusts a texture's own."""
+    plain = isinstance(retention, dict) and retention.get("kind", "van-genuchten") == "van-genuchten"
+    return not plain or {"kind", "theta_r", "theta_s", "alpha", "n"} <= set(retention)
 
 
 class Hysteresis(Table):
@@ -65,6 +61,7 @@ def permeable_k(permeability: float, celsius: float, metre: float, day: float) -
 class Soil(Table):
     name: str = Field(default="soil", min_length=1)
     texture: str | None = Field(default=None, alias="class")
+    fractions: Texture | None = Field(default=None, alias="texture")
     k: Conductivity
     k_vertical: VerticalConductivity | None = None
     angle: Annotated[Number, FixedUnit("°")] = 0
@@ -88,15 +85,26 @@ class Soil(Table):
     @model_validator(mode="before")
     @classmethod
     def _from_texture(cls, data: Any) -> Any:
-        name = data.get("class", data.get("texture")) if isinstance(data, dict) else None
-        if not isinstance(name, str):
+        if not isinstance(data, dict):
             return data
-        filled = texture_values(name, *units.metre_and_day(*units.CASE_UNITS.get() or ("m", "d")))
-        given = data.get("retention", {})
-        # Part of a curve, such as an air entry alone, adjusts the texture's own.
-        if isinstance(given, dict) and given.get("kind", "van-genuchten") == "van-genuchten":
-            data = data | {"retention": filled["retention"] | given}
-        return {"k": filled["k"]} | data
+        if isinstance(data.get("texture"), str) and "class" not in data:
+            data = {"class" if key == "texture" else key: value for key, value in data.items()}
+        source, given = data.get("class"), data.get("retention", {})
+        if data.get("texture") is not None:
+            if source is not None:
+                raise KeyProblem("texture", "cannot be given together with class. Keep one of them")
+            # Or pydantic would take it for the field of that name.
+            data = data | {"class": None}
+            try:
+                source = Texture.model_validate(data["texture"])
+            except ValidationError:  # reported with the field
+                return {"k": 1} | data
+            if "k" in data and _is_whole(given):
+                return data
+        if not isinstance(source, str | Texture):
+            return data
+        filled = texture_values(source, *units.metre_and_day(*units.CASE_UNITS.get() or ("m", "d")))
+        return {"k": filled["k"]} | data | ({} if _is_whole(given) else {"retention": filled["retention"] | given})
 
     @model_validator(mode="after")
     def _named_after_texture(self) -> Self:
