@@ -12,6 +12,8 @@ EXTRAS = ("app", "dask", "et", "rosetta")
 def lowest(project):
     extras = project["optional-dependencies"]
     for requirement in project["dependencies"] + [each for extra in EXTRAS for each in extras[extra]]:
+        if ";" in requirement:  # a further bound, for one platform
+            continue
         bound = re.fullmatch(r"([\w.\[\]-]+)>=([\w.]+)(,<[\w.]+)?", requirement)
         if not bound:
             sys.exit(f"Give {requirement!r} a lower bound, as NAME>=VERSION.")

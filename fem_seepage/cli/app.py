@@ -12,13 +12,12 @@ from pathlib import Path
 
 from fem_seepage.app.folder import Folder
 from fem_seepage.errors import CaseError, SeepageError
+from fem_seepage.extras import how_to_install
 
 
 def main(options: Namespace) -> int:
     if missing := [name for name in ("starlette", "uvicorn") if not find_spec(name)]:
-        raise SeepageError(
-            f'The app needs {", ".join(missing)}. Install its extra, in the source folder: pip install ".[app]"'
-        )
+        raise SeepageError(f"The app needs {', '.join(missing)}. {how_to_install('app')}")
     folder = Folder(Path.cwd())
     first = folder.name_of(folder.existing(options.case)) if options.case else None
     with _listener(options.port) as listener:

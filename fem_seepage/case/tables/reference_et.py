@@ -18,6 +18,7 @@ from fem_seepage.case.tables.datafile import Column, DataFile, Fault
 from fem_seepage.case.tables.forcing import SeriesFile
 from fem_seepage.case.tables.record import Calendar, Record, open_table, read_record
 from fem_seepage.errors import CaseError
+from fem_seepage.extras import how_to_install
 
 _INTERIOR = 0.16
 """The coefficient of Hargreaves' radiation formula, away from the coast (FAO-56, equation 50)."""
@@ -179,7 +180,7 @@ def _compute(record: Record, source: ReferenceET, weather: dict[str, Floats], co
         import pandas as pd
         import pyet
     except ImportError:
-        raise CaseError('computing evapotranspiration needs pyet. Install it: pip install "fem-seepage[et]".') from None
+        raise CaseError(f"computing evapotranspiration needs pyet. {how_to_install('et')}") from None
     assert record.clock.moments
     notes = record.account.notes
     notes.append(f"Computed by the method {source.method}")

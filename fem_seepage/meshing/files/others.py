@@ -12,6 +12,7 @@ import numpy as np
 from fem_seepage.case.foreign.seep2d import read_seep2d
 from fem_seepage.case.text import decode, read_bytes
 from fem_seepage.errors import CaseError
+from fem_seepage.extras import install_command
 from fem_seepage.meshing.files.tagged import MEGABYTES, Group, Tagged
 
 # `meshio.read` ends the program on a bad file, so each format's own reader is called.
@@ -74,7 +75,7 @@ def read_other(path: Path) -> Tagged:
             mesh = importlib.import_module(f"meshio.{kind}").read(source)
         return _tagged(mesh)
     except ImportError as error:
-        raise CaseError(f"Reading {path} needs another package: pip install {error.name}") from None
+        raise CaseError(f"Reading {path} needs another package: {install_command(str(error.name))}") from None
     except CaseError:
         raise
     except (Exception, SystemExit) as error:  # a reader given junk can fail in any way

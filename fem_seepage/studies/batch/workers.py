@@ -10,6 +10,7 @@ from itertools import chain, islice
 from typing import Any, Self
 
 from fem_seepage.errors import CaseError, ConvergenceError
+from fem_seepage.extras import how_to_install
 from fem_seepage.studies.batch.task import Outcome, Task, perform
 
 Finished = Iterator[tuple[Task, Outcome | BaseException]]
@@ -95,7 +96,7 @@ class Workers:
         try:
             import distributed
         except ImportError:
-            raise CaseError('--scheduler needs Dask. Install it with: pip install "fem-seepage[dask]"') from None
+            raise CaseError(f"--scheduler needs Dask. {how_to_install('dask')}") from None
         dask: Any = distributed
         if not (first := next(tasks, None)):
             return
