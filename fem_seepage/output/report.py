@@ -36,11 +36,10 @@ class Picture:
 
     @classmethod
     def of_figure(cls, caption: str, figure: "Figure", dpi: int = 170) -> Self:
-        from fem_seepage.output.plots.style import quiet_house_style
+        from fem_seepage.output.plots.style import save_figure
 
         picture = io.BytesIO()
-        with quiet_house_style():
-            figure.savefig(picture, format="png", dpi=dpi, facecolor="white")
+        save_figure(figure, picture, dpi=dpi)
         return cls(caption, base64.b64encode(picture.getvalue()).decode())
 
 

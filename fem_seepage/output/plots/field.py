@@ -74,6 +74,7 @@ def shade(ax: Axes, fields: Fields, name: str, limits: tuple[float, float] | Non
     )
 
 
+@style.with_fonts
 def plot_field(fields: Fields, name: str, ax: Axes | None) -> Axes:
     flow = fields.flow
     with style.house_style():

@@ -27,6 +27,7 @@ from fem_seepage.post.safety.verdicts import is_lifted
 from fem_seepage.post.streamlines import Streamline
 
 
+@style.with_fonts
 def flow_net_figure(results: Results, summary: Mapping[str, Any], when: str = "") -> Figure:
     """`when` follows the title."""
     flow, net = results.flow, results.net
@@ -47,6 +48,7 @@ def flow_net_figure(results: Results, summary: Mapping[str, Any], when: str = ""
     return sheet.figure
 
 
+@style.with_fonts
 def plot_flow_net(results: Results, summary: Mapping[str, Any], ax: Axes | None, drops: int | None, when: str) -> Axes:
     flow = results.flow
     net = flow_net(results.fields, results.tracer, drops) if drops else results.net

@@ -18,6 +18,7 @@ from fem_seepage.arrays import Floats
 from fem_seepage.flow.state import Flow
 from fem_seepage.output.plots import style
 from fem_seepage.output.plots.field import shade
+from fem_seepage.output.plots.fonts import make_legible
 from fem_seepage.output.plots.section import Scenery, Window
 from fem_seepage.output.plots.sheet import Sheet, exaggeration_for
 from fem_seepage.output.wording import number
@@ -171,4 +172,5 @@ def write_animation(history: History, path: Path) -> None:
                 shading = _draw_frame(ax, history, index, window)
                 if not index:
                     figure.colorbar(shading, cax=bar, label=shading.get_label(), orientation="horizontal")
+                make_legible(figure)
                 writer.grab_frame()

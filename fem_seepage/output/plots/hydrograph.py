@@ -63,6 +63,7 @@ def _flows(ax: Axes, history: History) -> None:
     _curves(ax, history, _by_boundary(history, "flow"), f"flow into the soil ({flow_unit(history.case)})")
 
 
+@style.with_fonts
 def plot_hydrograph(history: History, ax: Axes | None) -> Axes:
     with style.house_style():
         ax = style.own_axes(ax)

@@ -42,6 +42,7 @@ def section_figure(problem: Problem, mesh: Mesh, surveying: bool = False, solved
     return sheet.figure
 
 
+@style.with_fonts
 def plot_mesh(problem: Problem, mesh: Mesh, ax: Axes | None) -> Axes:
     with style.house_style():
         ax = style.own_axes(ax)

@@ -1,14 +1,20 @@
 """Colours, type and the other things that all figures share."""
 
 import textwrap
-import warnings
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import wraps
 from pathlib import Path
+from typing import BinaryIO, ParamSpec, TypeVar
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from fem_seepage.output.plots.fonts import add_fonts, make_legible
+
+P = ParamSpec("P")
+Drawn = TypeVar("Drawn", bound=Axes | Figure)
 
 INK = "#1c2530"
 WATER = "#cfe6f7"
@@ -41,6 +47,19 @@ def house_style() -> AbstractContextManager[None]:
     )
 
 
+def with_fonts(plot: Callable[P, Drawn]) -> Callable[P, Drawn]:
+    """For a plot that the user saves. matplotlib then warns of any letter that no font has."""
+
+    @wraps(plot)
+    def plotted(*arguments: P.args, **keywords: P.kwargs) -> Drawn:
+        drawn = plot(*arguments, **keywords)
+        with house_style():
+            add_fonts(drawn.figure)
+        return drawn
+
+    return plotted
+
+
 def own_axes(ax: Axes | None) -> Axes:
     if ax is not None:
         return ax
@@ -59,16 +78,11 @@ def legend_text(text: str) -> str:
     return " " * text.startswith("_") + wrapped(text, 45)
 
 
-@contextmanager
-def quiet_house_style() -> Iterator[None]:
-    """For saving a figure. A letter that the font lacks is drawn as a box, with no warning."""
-    with house_style(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        yield
-
-
-def save_figure(figure: Figure, *paths: Path) -> None:
-    with quiet_house_style():
-        for path in paths:
-            undated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(path.suffix)
-            figure.savefig(path, dpi=200, metadata=undated, facecolor="white")
+def save_figure(figure: Figure, *targets: Path | BinaryIO, dpi: int = 200) -> None:
+    """What is not a path gets a PNG."""
+    with house_style():
+        make_legible(figure)
+        for target in targets:
+            kind = target.suffix[1:] if isinstance(target, Path) else "png"
+            undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+            figure.savefig(target, format=kind, dpi=dpi, metadata=undated, facecolor="white")
