@@ -1,19 +1,56 @@
 """The child process that runs a .geo script. It is started by its path, and imports nothing from the package."""
 
 import contextlib
+import ctypes
 import math
+import os
 import sys
+import threading
+import time
+from pathlib import Path
+
+_LARGEST_RESULT = 1 << 30
+_GRACE, _LOOK_EVERY = 5, 0.05
+"""In seconds. The parent says that time is up, unless it has been killed."""
+
+
+def peak_memory() -> int:
+    """Of this process, in bytes."""
+    if sys.platform == "win32":
+        # PROCESS_MEMORY_COUNTERS: two DWORDs and eight sizes, of which the last is the peak of committed memory.
+        counters, this_process = (ctypes.c_size_t * 9)(), ctypes.c_void_p(-1)
+        ctypes.windll.kernel32.K32GetProcessMemoryInfo(this_process, counters, ctypes.sizeof(counters))
+        return int(counters[8])
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def watch(result: str, gigabytes: int, seconds: float) -> None:
+    """End this process at a limit. Windows has no limits of its own to set, and macOS ignores that on memory."""
+    deadline, passed = time.monotonic() + seconds, ""
+    while not passed:
+        time.sleep(_LOOK_EVERY)
+        if time.monotonic() > deadline:
+            passed = "it ran out of time"
+        # Linux enforces its own limit, and would count the parent's peak here.
+        elif sys.platform != "linux" and peak_memory() > gigabytes << 30:
+            passed = f"it needed more than {gigabytes} GB"
+        with contextlib.suppress(OSError):
+            passed = "its mesh is too large" if Path(result).stat().st_size > _LARGEST_RESULT else passed
+    # The parent may be gone, and the pipe to it closed.
+    with contextlib.suppress(OSError):
+        print(passed, file=sys.stderr, flush=True)
+    os._exit(1)
 
 
 def main(script: str, result: str, gigabytes: int, most_nodes: int, seconds: int) -> None:
+    # It runs while gmsh does, since ctypes lets go of the interpreter's lock.
+    threading.Thread(target=watch, args=(result, gigabytes, seconds + _GRACE), daemon=True).start()
     if sys.platform != "win32":
         import resource
 
-        for limit, value in (
-            (resource.RLIMIT_AS, gigabytes << 30),
-            (resource.RLIMIT_FSIZE, 1 << 30),
-            (resource.RLIMIT_CPU, seconds + 5),
-        ):
+        for limit, value in ((resource.RLIMIT_AS, gigabytes << 30), (resource.RLIMIT_FSIZE, _LARGEST_RESULT)):
             # A system may not offer a limit, or may have set a lower one already.
             with contextlib.suppress(ValueError, OSError):
                 resource.setrlimit(limit, (value, value))

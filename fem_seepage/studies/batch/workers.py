@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -21,13 +22,18 @@ def _start_worker(client: int) -> None:
     """Ctrl-C is the client's to handle, and a worker must not outlive a client that was killed."""
 
     def watch() -> None:
-        while os.getppid() == client:
-            time.sleep(0.5)
+        if sys.platform == "win32":
+            # There a process keeps its parent's number for good.
+            import _winapi
+
+            _winapi.WaitForSingleObject(_winapi.OpenProcess(_winapi.SYNCHRONIZE, False, client), _winapi.INFINITE)
+        else:
+            while os.getppid() == client:
+                time.sleep(0.5)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
 
 
 class Workers:
