@@ -11,6 +11,7 @@ from pathlib import Path
 
 from fem_seepage.case.text import check_legible, decode, read_bytes
 from fem_seepage.errors import CaseError
+from fem_seepage.filesystem import remove_file, replace_file
 
 CASE_MEGABYTES = 10
 """As on the command line."""
@@ -141,6 +142,6 @@ def _write_atomically(path: Path, raw: bytes) -> None:
             os.fsync(file.fileno())
         if path.exists():
             shutil.copymode(path, scratch)
-        scratch.replace(path)
+        replace_file(scratch, path)
     finally:
-        scratch.unlink(missing_ok=True)
+        remove_file(scratch)

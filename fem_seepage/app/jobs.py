@@ -103,7 +103,7 @@ class _Jobs:
         yield {"event": "frame", "picture": picture(self._solution(draft)._at(time))}
 
     def report(self, draft: Draft, target: Path) -> Answers:
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             self._solution(draft).save(folder)
             page = (Path(folder) / "report.html").read_text(encoding="utf-8")
         # It may have been solved before it was saved, when its files were still attached.

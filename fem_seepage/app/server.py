@@ -34,11 +34,14 @@ from fem_seepage.app.guard import Guard
 from fem_seepage.app.workers import Workers
 from fem_seepage.case.schema.json_schema import json_schema
 from fem_seepage.errors import CaseError
+from fem_seepage.filesystem import remove_file, replace_file
 from fem_seepage.meshing.files.tagged import MEGABYTES
 
 _LISTED = (".toml", ".dxf", ".msh", ".geo", ".inp", ".s2d")
 _CASES = (".toml", ".txt", "")
 _REPORT_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
+_MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+"""Of all that is served. The Windows registry may hold others, with which a browser refuses the files."""
 
 
 class _Asked(BaseModel):
@@ -122,7 +125,7 @@ class _Site:
         if path.suffix.lower() in _CASES:
             text, version = read_case_text(path)
             if attached:
-                path.unlink()
+                remove_file(path)
             if attached or path.suffix.lower() != ".toml":
                 name, version = Path(name).with_suffix(".toml").as_posix(), None
         else:
@@ -139,7 +142,7 @@ class _Site:
             with (Path(arriving) / name).open("wb") as file:
                 async for chunk in _limited(request, MEGABYTES, name):
                     file.write(chunk)
-            (Path(arriving) / name).replace(self._kept(attached) / name)
+            replace_file(Path(arriving) / name, self._kept(attached) / name)
         return _json(attached=attached)
 
     async def edit(self, request: Request) -> Response:
@@ -248,8 +251,8 @@ async def _refused(_: Request, error: Exception) -> Response:
 
 def serve(listener: socket.socket, token: str, folder: Folder, first: str | None) -> None:
     """Answer until the process is interrupted. `first` is the file that the page opens with."""
-    # The Windows registry may hold another type, with which a browser refuses the modules.
-    mimetypes.add_type("text/javascript", ".js")
+    for suffix, kind in _MEDIA_TYPES.items():
+        mimetypes.add_type(kind, suffix)
     # Workers must not import from the user's folder.
     os.environ["PYTHONSAFEPATH"] = "1"
     site = _Site(folder, first)

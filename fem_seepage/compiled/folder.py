@@ -7,6 +7,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from fem_seepage.filesystem import scratch_folder
+
 
 def _candidates() -> Iterator[Path]:
     from platformdirs import user_cache_path
@@ -22,7 +24,7 @@ def cache_folder() -> Path | None:
     for folder in _candidates():
         with suppress(OSError):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            scratch_folder(folder, ".trial-").rmdir()
             # What is in the cache gets run, so it must not be another user's.
             if not hasattr(os, "getuid") or folder.lstat().st_uid == os.getuid():
                 return folder

@@ -174,7 +174,7 @@ def test_piezometers_in_a_steady_case(cli, tmp_path):
     found = cli("run", "a.toml", "--json").json["observations"]
     assert [each["bias"] for each in found.values()] == approx([-0.15, 0, 0.5], abs=1e-9)
     assert (found["flow"]["count"], found["flow"]["nse"], found["flow"]["kge"]) == (1, None, None)
-    with (tmp_path / "results/a/observations.csv").open() as file:
+    with (tmp_path / "results/a/observations.csv").open(encoding="utf-8-sig") as file:
         assert [float(row["simulated"]) for row in csv.DictReader(file)] == approx([2.25, 2.75, 2])
     page = (tmp_path / "results/a/report.html").read_text()
     assert "Observed and simulated" in page and "<low>" not in page

@@ -29,7 +29,7 @@ def test_compare_accounts_for_every_method(cli, tmp_path):
     assert "above drain level" in found["methods"]["kirkham"]["warnings"][0]
     assert not found["methods"]["hooghoudt"]["warnings"]
     assert "transient" in found["not_applicable"]["glover"]
-    with (tmp_path / "out/compare.csv").open() as file:
+    with (tmp_path / "out/compare.csv").open(encoding="utf-8-sig") as file:
         assert [row["method"] for row in csv.DictReader(file)] == list(found["methods"])
     assert (tmp_path / "out/compare.png").exists()
 

@@ -38,7 +38,7 @@ def test_a_failed_check_is_said_everywhere(cli, column, tmp_path, command):
     assert found["passes"] is False and "3 is required" in found["warnings"][0]
     assert found["warnings"][0] in shown.err and found["warnings"][0] in page
     assert "DOES NOT PASS" in shown.out and "DOES NOT PASS" in page
-    with (tmp_path / f"out/{command[0]}.csv").open() as file:
+    with (tmp_path / f"out/{command[0]}.csv").open(encoding="utf-8-sig") as file:
         assert "3 is required" in next(csv.DictReader(file))["warnings"]
 
 

@@ -102,7 +102,7 @@ def test_calibrate_gives_units_and_says_when_it_guesses_an_error(cli, tmp_path):
     assert "can match q whatever its error" in shown.err
     assert '"unit": "cm/h"' in (tmp_path / "out/calibration.json").read_text()
     assert ">cm/h<" in (tmp_path / "out/calibration.html").read_text()
-    with (tmp_path / "out/calibration_runs.csv").open() as file:
+    with (tmp_path / "out/calibration_runs.csv").open(encoding="utf-8-sig") as file:
         assert next(csv.DictReader(file))["soil.sand.k unit"] == "cm/h"
 
 
@@ -130,7 +130,7 @@ def test_darcys_interval_is_students_for_the_mean_of_the_logarithms(cli, tmp_pat
     velocity, logarithms = np.array([1, 2, 4, 8, 16]), np.array([0.02, -0.05, 0.06, -0.08, 0.05])
     path = table(tmp_path / "a.csv", "velocity (cm/s),gradient", velocity, velocity / 3 * np.exp(-logarithms))
     shown = cli("fit", "permeameter", path, "--length", "cm", "--time", "s", "--no-figures", "--out", "out")
-    with (tmp_path / "out/fit.csv").open() as file:
+    with (tmp_path / "out/fit.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
     reach = student.ppf(0.975, 4) * logarithms.std(ddof=1) / np.sqrt(5)
     assert np.log([float(rows[0][end]) / 3 for end in ("95 % low", "95 % high")]) == approx([-reach, reach], rel=0.011)

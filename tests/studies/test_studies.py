@@ -48,7 +48,7 @@ def run(folder, *arguments, workers=1, **more):
 
 
 def table(folder):
-    with (folder / "results.csv").open(encoding="utf-8", newline="") as file:
+    with (folder / "results.csv").open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
 
 

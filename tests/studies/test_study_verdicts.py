@@ -72,7 +72,7 @@ def test_runs_that_do_not_pass_are_counted_apart_from_those_that_fail(cli, tmp_p
     path = write(tmp_path, "[vary]\nboundary.base.head = [2, 3, 3.5, 3.9]\nsoil.soil.k = [1, -1]")
     finished = cli("study", path, "--out", "out", "--workers", 1)
     assert "4 failed to solve, 2 solved but do not pass" in finished.out
-    with (tmp_path / "out/results.csv").open(encoding="utf-8") as file:
+    with (tmp_path / "out/results.csv").open(encoding="utf-8-sig") as file:
         verdicts = [row["passes"] for row in csv.DictReader(file)]
     assert (verdicts[::2], verdicts[1::2]) == (["True", "True", "False", "False"], ["False"] * 4)
     summary = json.loads((tmp_path / "out/study.json").read_text(encoding="utf-8"))

@@ -21,7 +21,7 @@ _last: dict[tuple[bytes, ...], Tagged] = {}
 
 
 def read_geo(path: Path, case_folder: Path, trusted: bool) -> Tagged:
-    with tempfile.TemporaryDirectory(prefix="fem-seepage-") as name:
+    with tempfile.TemporaryDirectory(prefix="fem-seepage-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         guard = Guard(folder, [case_folder, path.parent], trusted)
         script = guard.copy(path)

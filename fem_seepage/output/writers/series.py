@@ -22,8 +22,9 @@ from typing import Any
 import numpy as np
 
 from fem_seepage.arrays import Floats
+from fem_seepage.filesystem import remove_file, replace_file
 from fem_seepage.flow.state import Flow
-from fem_seepage.output.writers.tables import as_cell
+from fem_seepage.output.writers.tables import as_cell, csv_encoding
 from fem_seepage.output.writers.vtu import write_vtu
 from fem_seepage.post.fields import Fields
 from fem_seepage.post.quantities import Columns
@@ -49,7 +50,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """A name to write to, which takes the place of `path` once it is whole."""
     scratch = path.with_name(path.name + ".part")
     yield scratch
-    scratch.replace(path)
+    replace_file(scratch, path)
 
 
 class _Records:
@@ -131,7 +132,7 @@ class SeriesFolder:
         """Keep the first outputs of an earlier run, and drop whatever it wrote after them. `add` adds to the result."""
         self._inner.mkdir(parents=True, exist_ok=True)
         if not kept:
-            checkpoint_in(self.path).unlink(missing_ok=True)
+            remove_file(checkpoint_in(self.path))
         series = self._series = StoredSeries()
         self._columns, self._tabulated = None, 0
         (self.path / "fields.pvd").write_bytes(_PVD_HEAD + _PVD_FOOT)
@@ -154,7 +155,7 @@ class SeriesFolder:
             os.truncate(self._inner / name, 8 * wanted)
         for stale in self._inner.glob("fields_*.vtu"):
             if not stale.stem[7:].isdigit() or int(stale.stem[7:]) >= len(series.stored):
-                stale.unlink()
+                remove_file(stale)
         if not kept:
             with suppress(PermissionError):
                 (self.path / "history.csv").unlink(missing_ok=True)
@@ -206,10 +207,13 @@ class SeriesFolder:
         if self._tabulated == len(history):
             return
         last = last or history[-1]
-        with (self.path / "history.csv").open("a" if self._columns else "w", newline="", encoding="utf-8") as file:
+        columns = self._columns or Columns(last)
+        # Only the headings can hold users' text.
+        mode, encoding = ("a", "utf-8") if self._columns else ("w", csv_encoding("".join(columns.names)))
+        with (self.path / "history.csv").open(mode, newline="", encoding=encoding) as file:
             table = csv.writer(file)
             if not self._columns:
-                self._columns = Columns(last)
+                self._columns = columns
                 table.writerow(map(as_cell, self._columns.names))
             # The cells are numbers and dates, which no spreadsheet takes for formulas.
             table.writerows(self._columns.row(history[index]) for index in range(self._tabulated, len(history) - 1))

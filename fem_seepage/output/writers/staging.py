@@ -2,13 +2,13 @@
 
 import os
 import shutil
-import tempfile
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
 from fem_seepage.errors import CaseError
+from fem_seepage.filesystem import remove_file, replace_file, scratch_folder
 
 _SCRATCH = ".writing-"
 _LAST = ("summary.json", "study.json")
@@ -39,7 +39,7 @@ def require_replaceable(folder: Path, names: Iterable[str]) -> None:
     for path in (folder / name for name in sorted(names)):
         if path.is_file():
             with writing_to(path):
-                path.replace(path)
+                replace_file(path, path)
 
 
 @contextmanager
@@ -52,7 +52,7 @@ def staging(folder: Path, stale: Collection[str] = ()) -> Iterator[Path]:
     """
     with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=_SCRATCH, dir=folder))
+        scratch = scratch_folder(folder, _SCRATCH)
         new, old = scratch / "new", scratch / "old"
         try:
             new.mkdir()
@@ -85,12 +85,12 @@ def _commit(folder: Path, new: Path, old: Path, stale: Collection[str]) -> None:
                 if existed:
                     _back_up(target, backup)
                 if (new / name).exists():
-                    (new / name).replace(target)
+                    replace_file(new / name, target)
                 else:
-                    target.unlink()
+                    remove_file(target)
             except OSError as error:
                 raise _refusal(target, error) from None
-            undo.callback(partial(_restore, backup, target) if existed else target.unlink)
+            undo.callback(partial(_restore, backup, target) if existed else partial(remove_file, target))
         undo.pop_all()
     for parent in sorted({each for name in removed for each in Path(name).parents[:-1]}, reverse=True):
         remove_if_empty(folder / parent)
@@ -108,7 +108,7 @@ def _back_up(path: Path, backup: Path) -> None:
 
 def _restore(backup: Path, target: Path) -> None:
     try:
-        backup.replace(target)
+        replace_file(backup, target)
     except OSError as error:
         raise _NotRestored(
             f"Cannot write to {target}, nor put the earlier file back: {error.strerror}. It is kept as {backup}."

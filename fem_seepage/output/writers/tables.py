@@ -1,6 +1,7 @@
 """Tables as CSV, Markdown and LaTeX. In each, users' text stays text."""
 
 import csv
+import io
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -30,12 +31,15 @@ def as_cell(value: Any) -> Any:
     return f"'{value}" if formula else "" if value is None else value
 
 
+def csv_encoding(text: str) -> str:
+    """Excel reads UTF-8 only after a byte-order mark. Other programs may trip on one, so plain ASCII has none."""
+    return "utf-8" if text.isascii() else "utf-8-sig"
+
+
 def write_csv(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
-    columns = list(dict.fromkeys(key for row in rows for key in row))
-    with path.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows(
-            [map(as_cell, columns), *([as_cell(row.get(key)) for key in columns] for row in rows)]
-        )
+    columns, text = list(dict.fromkeys(key for row in rows for key in row)), io.StringIO()
+    csv.writer(text).writerows([map(as_cell, columns), *([as_cell(row.get(key)) for key in columns] for row in rows)])
+    path.write_text(text.getvalue(), encoding=csv_encoding(text.getvalue()), newline="")
 
 
 def as_markdown(table: Table) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from fem_seepage.filesystem import replace_file
 from fem_seepage.output.writers.files import writing_to
 from fem_seepage.studies.batch.task import Outcome
 from fem_seepage.version import __version__
@@ -44,7 +45,7 @@ class Store:
             self.folder.mkdir(parents=True, exist_ok=True)
             scratch = self.folder / f".{key}.{os.getpid()}"
             scratch.write_text(json.dumps({"format": FORMAT, "version": __version__, **outcome}), encoding="utf-8")
-            scratch.replace(self.folder / f"{key}.json")
+            replace_file(scratch, self.folder / f"{key}.json")
 
 
 def why_solved_again(others: Mapping[str, int]) -> str:

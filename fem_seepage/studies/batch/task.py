@@ -40,7 +40,7 @@ class Bundle:
 def bundle(path: Path, case_folder: Path, trusted: bool) -> Bundle:
     paths = [path, *(each for each in [path.with_suffix(".h5")] if path.suffix.lower() in (".xdmf", ".xmf"))]
     if path.suffix.lower() == ".geo":
-        with tempfile.TemporaryDirectory(prefix="fem-seepage-") as scratch:
+        with tempfile.TemporaryDirectory(prefix="fem-seepage-", ignore_cleanup_errors=True) as scratch:
             guard = Guard(Path(scratch), [case_folder, path.parent], trusted)
             guard.copy(path)
         paths = list(guard.copies.values())
@@ -110,7 +110,7 @@ def perform(task: Task) -> Outcome:
     """A failure that would recur is an outcome too. Anything else is raised, and is not stored."""
     if task.version != __version__:
         raise RuntimeError(f"the worker has fem-seepage {__version__}, and the client {task.version}")
-    with tempfile.TemporaryDirectory(prefix="fem-seepage-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="fem-seepage-", ignore_cleanup_errors=True) as scratch:
         try:
             return {"status": OK, **task.answer(_unpack(task, Path(scratch)))}
         except SeepageError as error:
