@@ -239,6 +239,7 @@ WITHOUT_A_CASE = {
     "grading._AIR_ENTRY_SHARE",
     "grading._AT_CORNERS",
     "grading._AT_SINGULAR_CORNERS",
+    "grading._CHANGE_IN_ROW",
     "grading._COARSEST",
     "grading._FEWER_CHORDS",
     "grading._FINER",
