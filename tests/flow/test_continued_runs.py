@@ -52,7 +52,7 @@ def first_half(tmp_path_factory):
     ("tables", "half", "initial"),
     [
         (RAINED_ON, 0.25, {"pressure_head": -20}),
-        (REDISTRIBUTING, 1, {"water_content": [[0.3, 0.42], [0.3, 0.15]]}),
+        pytest.param(REDISTRIBUTING, 1, {"water_content": [[0.3, 0.42], [0.3, 0.15]]}, marks=pytest.mark.slow),
         pytest.param(SHARP | WALLED, 2, {"water_table": 1}, marks=pytest.mark.slow),
         pytest.param(
             RAINED_ON | {"geometry": TILE, "boundary": {"surface": {"type": "rain", "rate": 0.05}}},
@@ -102,6 +102,7 @@ def test_a_smaller_section_is_warned_of_and_a_taller_one_refused(first_half):
         solve(column(1.2))
 
 
+@pytest.mark.slow
 def test_a_stored_case_needs_no_folder_and_differs_once_the_folder_does(first_half, tmp_path):
     folder = shutil.copytree(first_half, tmp_path / "first")
     case = run(RAINED_ON, 1e-3, {"results": folder})

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tomllib
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from building import ROOT
@@ -20,6 +21,7 @@ from fem_seepage.compiled import folder as kernels
 from fem_seepage.meshing.files import geo_child
 from fem_seepage.output.writers.staging import staging
 from fem_seepage.output.writers.tables import write_csv
+from fem_seepage.studies.batch import workers
 
 
 def column(probe):
@@ -131,6 +133,23 @@ child["main"]("slow.geo", "out.msh", 3, 1000, {seconds} - child["_GRACE"])
 """
     done = subprocess.run([sys.executable, "-c", windows], cwd=tmp_path, capture_output=True, text=True, timeout=25)
     assert (done.returncode, words in done.stderr) == (1, True)
+
+
+def test_a_worker_on_windows_ends_when_its_client_does(monkeypatch):
+    calls = []
+    windows = SimpleNamespace(
+        SYNCHRONIZE=0x100000,
+        INFINITE=0xFFFFFFFF,
+        OpenProcess=lambda access, inherit, process: f"handle of {process}",
+        WaitForSingleObject=lambda handle, time: calls.append(handle),
+    )
+    monkeypatch.setitem(sys.modules, "_winapi", windows)
+    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(workers, "os", SimpleNamespace(_exit=calls.append))
+    monkeypatch.setattr(workers.signal, "signal", lambda *_: None)
+    monkeypatch.setattr(workers.threading, "Thread", lambda target, daemon: SimpleNamespace(start=target))
+    workers._start_worker(42)
+    assert calls == ["handle of 42", 1]
 
 
 @pytest.mark.parametrize(("machine", "allowed"), [("x86_64", ["0.62.1"]), ("arm64", ["0.62.1", "0.63.0"])])
