@@ -13,13 +13,14 @@ from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.fem.space import Space
 from fem_seepage.flow.initial.state import given_state
 from fem_seepage.flow.problem import Problem
+from fem_seepage.flow.vertical_flow import uniform_along_x
 from fem_seepage.meshing.coarsen import with_fewer_chords
 from fem_seepage.meshing.delaunay import flip
 from fem_seepage.meshing.generate import generate
 from fem_seepage.meshing.mesh import Mesh
 from fem_seepage.meshing.refine import SizeField, refine
 from fem_seepage.meshing.rows import add_rows
-from fem_seepage.meshing.strip import is_layered_rectangle, strip
+from fem_seepage.meshing.strip import strip
 from fem_seepage.soils.curves import capillary_length
 
 
@@ -101,7 +102,7 @@ class Grading:
 
     def mesh(self, most_nodes: int) -> Mesh:
         problem, section, transient = self.problem, self.problem.section, self.problem.case.time is not None
-        if transient and uniform_along_x(problem):
+        if transient and (section.traits.one_dimensional or uniform_along_x(problem)):
             return self._strip()
         drawn, segment = section, np.arange(len(section.segments))
         if transient and self.coarseness > _FEWER_CHORDS and not section.supplied:
@@ -199,19 +200,3 @@ class Grading:
 def _start_varies(problem: Problem) -> bool:
     period = problem.case.time
     return period is not None and period.initial.varies_along_x
-
-
-def uniform_along_x(problem: Problem) -> bool:
-    """Whether the flow is vertical and the same at every x."""
-    section, case = problem.section, problem.case
-    if section.traits.axisymmetric or not is_layered_rectangle(section):
-        return False
-    if section.traits.one_dimensional:
-        return True
-    for name, boundary in problem.boundaries.items():
-        heights = section.vertices[section.segments[section.boundaries[name]], 1]
-        if not boundary.closed and (np.ptp(heights, axis=1).any() or boundary.varies_along):
-            return False
-    varied = any(soil.variability or soil.k_is_function for soil in case.soil)
-    varied |= any(each.takes("x") for each in case.scripts.values())
-    return not (_start_varies(problem) or varied or problem.conductivity[:, 0, 1].any())

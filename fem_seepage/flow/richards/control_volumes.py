@@ -12,7 +12,9 @@ from scipy.sparse import csr_matrix
 
 from fem_seepage.arrays import Floats, Ints, scatter_add
 from fem_seepage.flow.fem.network import Network
+from fem_seepage.flow.vertical_flow import uniform_along_x
 from fem_seepage.meshing.mesh import LAST, NEXT
+from fem_seepage.meshing.strip import is_strip
 
 _NEGLIGIBLE = 1e-10
 """An edge with less than this share of the conductance in its triangles faces two right angles, and is left out."""
@@ -62,6 +64,9 @@ class ControlVolumes:
         conductance = scatter_add(edge, network.conductance, len(first))
         # The few edges that conduct negatively would drain dry nodes, so they are left out too.
         conducts = conductance > _NEGLIGIBLE * np.abs(network.conductance).max(axis=1)[first // 3]
+        if is_strip(mesh) and network.problem.case.time and uniform_along_x(network.problem):
+            # Its two sides are alike, so the edges between them would only cost time.
+            conducts &= network.drop.ravel()[first] != 0
         downward = network.drop.ravel()[first] >= 0
         ends = np.array([self.subvolume.ravel()[first], self.subvolume[:, NEXT].ravel()[first]])
         ends = np.where(downward, ends, ends[::-1])

@@ -58,16 +58,21 @@ class _Records:
 
     def __init__(self) -> None:
         self._file, self._ends = tempfile.TemporaryFile(), array("q", [0])  # noqa: SIM115  closed with this object
+        self._at_end = True
         weakref.finalize(self, self._file.close)
 
     def append(self, record: bytes) -> None:
-        self._file.seek(self._ends[-1])
+        # Each seek would flush the buffer.
+        if not self._at_end:
+            self._file.seek(self._ends[-1])
+            self._at_end = True
         self._ends.append(self._ends[-1] + self._file.write(record))
 
     def __len__(self) -> int:
         return len(self._ends) - 1
 
     def read(self, index: int) -> bytes:
+        self._at_end = False
         self._file.seek(self._ends[index])
         return self._file.read(self._ends[index + 1] - self._ends[index])
 

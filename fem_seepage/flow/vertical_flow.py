@@ -1,0 +1,20 @@
+"""Tell when a section's flow is one-dimensional."""
+
+import numpy as np
+
+from fem_seepage.flow.problem import Problem
+from fem_seepage.meshing.strip import is_layered_rectangle
+
+
+def uniform_along_x(problem: Problem) -> bool:
+    """Whether the flow is vertical and the same at every x."""
+    section, case = problem.section, problem.case
+    if section.traits.axisymmetric or not is_layered_rectangle(section):
+        return False
+    for name, boundary in problem.boundaries.items():
+        heights = section.vertices[section.segments[section.boundaries[name]], 1]
+        if not boundary.closed and (np.ptp(heights, axis=1).any() or boundary.varies_along):
+            return False
+    varied = any(soil.variability or soil.k_is_function for soil in case.soil)
+    varied |= any(each.takes("x") for each in case.scripts.values())
+    return not (varied or (case.time and case.time.initial.varies_along_x) or problem.conductivity[:, 0, 1].any())
