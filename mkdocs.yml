@@ -24,6 +24,7 @@ nav:
   - Tutorials: [tutorial.md, tutorial-python.md, tutorial-field.md]
   - How to:
       - how-to/geometry.md
+      - how-to/import.md
       - how-to/data.md
       - how-to/transient.md
       - how-to/observers.md

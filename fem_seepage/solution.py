@@ -33,18 +33,19 @@ from fem_seepage.post.nodal import nodal_field
 from fem_seepage.post.observations import Pairs, measurements_of, observation_summary, steady_pairs
 from fem_seepage.post.observers.base import BlockObserver
 from fem_seepage.post.profiles import profile
-from fem_seepage.post.quantities import as_row
+from fem_seepage.post.quantities import as_row, numbers
 from fem_seepage.post.readings import readings_at
 from fem_seepage.post.readings.lines import flow_across
 from fem_seepage.post.readings.probes import ProbeReadings, probe
 from fem_seepage.post.results import Results
 from fem_seepage.post.safety import refinement_goals, require_known_names
+from fem_seepage.post.stored import StoredPairs, steady_stored_pairs, stored_results
 from fem_seepage.post.streamlines import Streamline
 from fem_seepage.post.summary import describe_run, summarise
 from fem_seepage.post.summary_types import Summary
 from fem_seepage.post.times import WORST_TIME, among_times, require_worst_time
 from fem_seepage.run import Run
-from fem_seepage.run.observers import observed_pairs
+from fem_seepage.run.observers import observed_pairs, stored_pairs
 from fem_seepage.run.script_observer import Observer, adapted
 
 if TYPE_CHECKING:
@@ -66,9 +67,15 @@ class Solution:
     """
 
     def __init__(
-        self, results: Results, summary: Summary, run: Run | None = None, pairs: Mapping[str, Pairs] | None = None
+        self,
+        results: Results,
+        summary: Summary,
+        run: Run | None = None,
+        pairs: Mapping[str, Pairs] | None = None,
+        stored: StoredPairs | None = None,
     ) -> None:
         self._results, self._run, self._pairs = results, run, pairs or {}
+        self._stored = stored or StoredPairs()
         self._summary = summary
         """Its history stays on the disk until `summary` is asked for."""
         self.case = results.flow.problem.case
@@ -305,7 +312,7 @@ class Solution:
 
     def _answer(self, history: "History | None" = None) -> Answer:
         at = self._run.results_at if self._run else lambda time: None
-        return Answer(self._results, self._summary, self._pairs, history, at)
+        return Answer(self._results, self._summary, self._pairs, history, at, self._stored)
 
     def _require_run(self, subject: str) -> Run:
         if self.case.time and not self._run:
@@ -386,14 +393,16 @@ def solve_in_locked_folder(
     require_known_names(problem)
     if case.time:
         return _transient(problem, tell, Path(folder) if folder else None, resume, added)
-    measured = measurements_of(problem)
+    measured, stored = measurements_of(problem), stored_results(case)
     answer = solve_steady(problem, lambda text: tell(text, None), refinement_goals if case.safety else None)
     results = Results(answer.assessment.flow, answer.assessment.stream)
     summary = summarise(answer, results)
     pairs = steady_pairs(case, measured, summary)
     summary.update(cast(Summary, observation_summary(case, pairs, summary["warnings"])))
     summary["warning_kinds"] = warning_kinds(summary["warnings"])
-    solution = Solution(results, summary, pairs=pairs)
+    beside = steady_stored_pairs(results.flow, numbers(summary), *stored)
+    summary.update(cast(Summary, beside.summary(case)))
+    solution = Solution(results, summary, pairs=pairs, stored=beside)
     if answer.shortfall:
         raise IncompleteError(answer.shortfall, solution)
     return solution
@@ -417,7 +426,9 @@ def _transient(
             remove_files(folder, finished)
         run.go(lambda share: tell(f"time {run.now.time:.4g} {problem.case.units.time}", share))
         run.finish_files()
-    solution = Solution(run.results, cast(Summary, run.summary()), run, observed_pairs(run.observers))
+    solution = Solution(
+        run.results, cast(Summary, run.summary()), run, observed_pairs(run.observers), stored_pairs(run.observers)
+    )
     if run.failure:
         raise IncompleteError(run.failure, solution)
     return solution

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fem_seepage.case.foreign.seep2d import as_tables
+from fem_seepage.case.foreign.formats import is_project, project_tables
 from fem_seepage.case.schema import keys
 from fem_seepage.case.schema.case import Case
 from fem_seepage.case.text import check_legible, decode, files_in, read_bytes
@@ -14,18 +14,23 @@ from fem_seepage.errors import CaseError
 
 
 def load(
-    path: str | os.PathLike[str], values: Mapping[str, Any] | None = None, *, trust_geometry: bool = False
+    path: str | os.PathLike[str],
+    values: Mapping[str, Any] | None = None,
+    *,
+    trust_geometry: bool = False,
+    analysis: str | None = None,
 ) -> Case:
-    """Read a case file, or a SEEP2D .s2d model.
+    """Read a case file, or another program's project.
 
     Args:
         values: overrides by dotted key, as `--set` gives them.
         trust_geometry: let a .geo file run commands, and read and write anywhere.
+        analysis: the name of one in a project that has several.
 
     Raises:
         CaseError: if the file cannot be read or is not a valid case.
     """
-    return case_in(Path(path).parent, keys.assign(read_tables(Path(path)), values or {}), trust_geometry)
+    return case_in(Path(path).parent, keys.assign(read_tables(Path(path), analysis), values or {}), trust_geometry)
 
 
 def case_in(folder: Path, tables: Mapping[str, Any], trusted: bool = False) -> Case:
@@ -34,12 +39,16 @@ def case_in(folder: Path, tables: Mapping[str, Any], trusted: bool = False) -> C
         return Case(**tables)
 
 
-def read_tables(path: Path) -> dict[str, Any]:
+def read_tables(path: Path, analysis: str | None = None) -> dict[str, Any]:
     if path.suffix.lower() in (".geo", ".msh", ".dxf"):
         raise CaseError(
             f'{path} is a geometry, not a case. See its names with check, then name it in a case: kind = "file".'
         )
-    return as_tables(path) if path.suffix.lower() == ".s2d" else read_toml(path)
+    if is_project(path) or path.is_dir():
+        return project_tables(path, analysis)
+    if analysis is not None:
+        raise CaseError(f"--analysis is for another program's project, and {path} is a case file. Leave it out.")
+    return read_toml(path)
 
 
 def read_toml(path: Path) -> dict[str, Any]:

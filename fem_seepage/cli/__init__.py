@@ -1,6 +1,7 @@
 """The `fem-seepage` command: arguments and printing only."""
 
 import importlib
+import keyword
 import os
 import sys
 from collections.abc import Sequence
@@ -17,8 +18,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser().parse_args(arguments)
     # The solvers are sparse and gain nothing from threads, which only compete with other runs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    module = options.command + "_" * keyword.iskeyword(options.command)
     try:
-        return int(importlib.import_module(f"fem_seepage.cli.{options.command}").main(options))
+        return int(importlib.import_module(f"fem_seepage.cli.{module}").main(options))
     except SeepageError as error:
         from fem_seepage.cli.printing import note
 

@@ -37,11 +37,15 @@ def parser() -> ArgumentParser:
         "--trust-geometry", action="store_true", help="let a .geo file run commands, and read and write anywhere"
     )
     solving = ArgumentParser(add_help=False, parents=[setting])
-    solving.add_argument("case", type=Path, metavar="CASE", help="the case file")
+    solving.add_argument("case", type=Path, metavar="CASE", help="the case file, or another program's project")
 
     new = command("new", "Write a commented starter case that runs.")
     new.add_argument("kind", choices=KINDS, metavar="KIND", help=", ".join(KINDS))
     new.add_argument("file", nargs="?", type=Path, metavar="FILE", help="default: KIND.toml")
+    importing = command("import", "Write a commented case from another program's project.")
+    importing.add_argument("case", type=Path, metavar="PATH", help="a SEEP/W .gsz, a HYDRUS-1D folder or a SEEP2D .s2d")
+    importing.add_argument("--out", type=Path, metavar="CASE.toml", help="default: named after the project")
+    importing.add_argument("--overwrite", action="store_true", help="replace the case and its data files if they exist")
     check = command("check", "Validate a case, and draw its section, soils, boundaries and mesh.", solving)
     run = command("run", "Solve a case and write the results.", solving)
     run.add_argument("--resume", action="store_true", help="go on with a transient run that was stopped")
@@ -64,6 +68,8 @@ def parser() -> ArgumentParser:
     design.add_argument(
         "--target", required=True, metavar="FIELD=VALUE", help="such as midpoint_height=0.8, or drawdown@2d=0.3"
     )
+    for each in (importing, check, run, compare, design):
+        each.add_argument("--analysis", metavar="NAME", help="of a project that has several (default: the first)")
     study = command("study", "Run a sweep, a convergence study or a Monte Carlo study.", setting)
     study.add_argument("case", type=Path, metavar="FILE", help="the study file")
     calibrate = command("calibrate", "Find the values that fit a case's observations best.", solving)

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
+from fem_seepage.case.foreign.formats import is_project
 from fem_seepage.case.reading import case_in, read_tables
 from fem_seepage.case.schema.case import Case
 from fem_seepage.case.schema.geometry import File
@@ -18,6 +19,7 @@ from fem_seepage.geometry.section import Section
 from fem_seepage.meshing import section_of
 from fem_seepage.meshing.mesh import Mesh
 from fem_seepage.output.contents import file_tables
+from fem_seepage.output.imported import import_tables
 from fem_seepage.output.records import record_tables
 from fem_seepage.output.textures import texture_tables
 from fem_seepage.output.wording import Table, number
@@ -25,6 +27,7 @@ from fem_seepage.output.writers.files import write_mesh
 from fem_seepage.output.writers.staging import staging
 from fem_seepage.post.inventory import file_inventory, inventory
 from fem_seepage.post.safety import require_known_names
+from fem_seepage.post.stored import stored_results
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,6 +49,7 @@ def main(options: Namespace) -> int:
         problem = Problem(case, section)
         if not surveying:
             require_known_names(problem)
+            stored_results(case)
         mesh = unchecked_mesh(problem) if surveying else first_mesh(problem)
     except CaseError:
         if contents and (contents.faces or contents.unused):
@@ -57,8 +61,9 @@ def main(options: Namespace) -> int:
 
 def _read(options: Namespace) -> tuple[Case, bool]:
     """The case, and whether it is a geometry file with no soils yet, which is only surveyed for its names."""
-    bare = options.case.suffix.lower() not in (".toml", ".s2d", ".txt", "")
-    tables = {"geometry": {"kind": "file", "path": options.case.name}} if bare else read_tables(options.case)
+    path = options.case
+    bare = path.suffix.lower() not in (".toml", ".txt", "") and not (is_project(path) or path.is_dir())
+    tables = {"geometry": {"kind": "file", "path": path.name}} if bare else read_tables(path, options.analysis)
     tables = assign(tables, overrides(options))
     geometry = tables.get("geometry")
     surveying = "soil" not in tables and isinstance(geometry, dict) and geometry.get("kind") == "file"
@@ -92,6 +97,9 @@ def _show(options: Namespace, problem: Problem, mesh: Mesh, contents: FileConten
             figures[name] = drawing_figure(contents, length, problem.section, edges)
         _save(options, figures)
     blocks += [*record_tables(found["records"]), *texture_tables(case), *_condition_tables(found, length)]
+    blocks += import_tables(case)
+    if case.imported:
+        found["imported"] = case.imported.model_dump(include={"program", "notes", "left_out"})
     verdict = (
         "Give each region a [[soil]], and each open boundary a [boundary.NAME]." if surveying else "The case is valid."
     )

@@ -1,5 +1,6 @@
 """What the shared flags mean."""
 
+import re
 from argparse import Namespace
 from collections.abc import Mapping
 from pathlib import Path
@@ -18,11 +19,20 @@ def overrides(options: Namespace) -> dict[str, Any]:
 
 
 def read_case(options: Namespace) -> Case:
-    return load(options.case, overrides(options), trust_geometry=options.trust_geometry)
+    return load(options.case, overrides(options), trust_geometry=options.trust_geometry, analysis=options.analysis)
+
+
+def default_name(options: Namespace, within: str = "") -> Path:
+    """For what a command writes: after the case and the analysis. It is never inside a project that is a folder."""
+    case, analysis = options.case, getattr(options, "analysis", None)
+    name = case.resolve().name if case.is_dir() else case.stem
+    name += "-" + re.sub(r"\W+", "-", analysis).strip("-") if analysis else ""
+    inside = case.is_dir() and Path.cwd().is_relative_to(case.resolve())
+    return Path(case.resolve().parent if inside else "", within, name)
 
 
 def out_folder(options: Namespace) -> Path:
-    return Path(options.out or Path("results") / options.case.stem)
+    return Path(options.out or default_name(options, "results"))
 
 
 def report(

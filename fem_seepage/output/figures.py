@@ -11,6 +11,7 @@ from fem_seepage.post.observations import Pairs
 from fem_seepage.post.profiles import profile
 from fem_seepage.post.results import Results
 from fem_seepage.post.safety.verdicts import is_lifted, lowest
+from fem_seepage.post.stored import StoredPairs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,6 +42,7 @@ class Answer:
     pairs: Mapping[str, Pairs] = field(default_factory=dict)
     history: "History | None" = None
     at: Callable[[float], Results | None] = lambda time: None
+    stored: StoredPairs = field(default_factory=StoredPairs)
 
     def moment(self, time: float | None = None) -> Moment:
         """At that time if it was kept, and otherwise at the end."""
@@ -111,8 +113,11 @@ def other_figures(answer: Answer) -> Iterator[Drawn]:
     from fem_seepage.output.plots.drawing import drawing_figure
     from fem_seepage.output.plots.field import field_figure
     from fem_seepage.output.plots.observations import observations_figure
+    from fem_seepage.output.plots.stored import stored_figure
 
     problem, history, worst, end = answer.results.flow.problem, answer.history, answer.worst, answer.moment()
+    if problem.case.imported and (beside := stored_figure(answer.results.flow, answer.stored)):
+        yield Drawn(f"Beside the results of {problem.case.imported.program}", ["imported.png"], beside)
     if answer.pairs:
         figure = observations_figure(problem.case, answer.pairs, history.column if history else None)
         yield Drawn("Observed and simulated", ["observations.png"], figure)

@@ -25,7 +25,9 @@ def inputs(case: Case) -> Table:
     about_axis = AXISYMMETRIC.set(case.axisymmetric)
     try:
         with units.working_in(case.units.length, case.units.time):
-            used = {key: each for key, each in case.to_json_dict().items() if key not in ("format", "project")}
+            used = {
+                key: each for key, each in case.to_json_dict().items() if key not in ("format", "project", "imported")
+            }
             rows = list(_rows("", case, used, case.as_typed, "", case.units.time))
     finally:
         AXISYMMETRIC.reset(about_axis)

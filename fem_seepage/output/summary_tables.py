@@ -7,6 +7,7 @@ import numpy as np
 
 from fem_seepage.case.schema.case import Case
 from fem_seepage.errors import above
+from fem_seepage.output.imported import import_tables, stored_tables
 from fem_seepage.output.observations import score_table
 from fem_seepage.output.verdicts import remarks, verdict
 from fem_seepage.output.wording import Table, number, when
@@ -36,6 +37,7 @@ def tables(case: Case, summary: Mapping[str, Any], *, months: bool = False) -> l
     )
     headline = [*last.safety(), *(row for each in worst for row in each.at_the_worst()), *last.headline()]
     found = [Table("Result", [], headline), *(table for each in worst for table in each.listings())]
+    found += [*stored_tables(case, summary), *import_tables(case)]
     return [table for table in (*found, *last.over_the_run(months), *last.listings()) if table.rows]
 
 

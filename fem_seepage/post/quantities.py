@@ -26,8 +26,8 @@ __all__ = [
     "unit_of",
 ]
 
-_NESTED = ("history", "worst", "errors", "errors_at_end")
-"""Parts of a summary that hold the readings of other times, or their errors."""
+_NESTED = ("history", "worst", "errors", "errors_at_end", "imported")
+"""Parts of a summary that hold the readings of other times or other programs, or errors."""
 QUANTITIES = {field: each for field, each in declared(Summary).items() if field.partition(".")[0] not in _NESTED}
 """By dotted field, with * for a name that the user chose. `drawdown` is worked out by `design` alone."""
 QUANTITIES["drawdown"] = Quantity("drawdown", Kind.LENGTH, short="drawdown")

@@ -93,6 +93,7 @@ class Summary(RunDescription, Readings):
     discharge_bounds: Annotated[list[float] | None, Quantity("bounds on the discharge", Kind.FLOW, ("low", "high"))]
     water_budget: NotRequired[dict[str, dict[str, BudgetTerms]]]
     observations: NotRequired[dict[str, Scores]]
+    imported: NotRequired[dict[str, Any]]
     years: NotRequired[dict[str, YearlyFigures]]
     recurrence: NotRequired[dict[str, YearlyFigures]]
     worst: NotRequired[Readings]

@@ -102,4 +102,4 @@ def _changed_keys(stored: dict[str, Any], case: Case) -> list[str]:
     # Release 0.1.0 did not keep a start date that came from a file.
     ignored = {"title"} | ({"time.start"} - set(before))
     changed = (key for key in before | after if before.get(key) != after.get(key))
-    return [key for key in changed if key not in ignored and not key.startswith("project.")]
+    return [key for key in changed if key not in ignored and not key.startswith(("project.", "imported."))]

@@ -13,9 +13,11 @@ from fem_seepage.post.observers.peaks import Peaks
 from fem_seepage.post.observers.present import PresentReadings
 from fem_seepage.post.observers.safety import SafetyWatch
 from fem_seepage.post.observers.sampler import Sampler
+from fem_seepage.post.observers.stored import StoredSampler
 from fem_seepage.post.observers.volumes import Volumes
 from fem_seepage.post.observers.water_table import ExcessWater, LeastDepth, Midway
 from fem_seepage.post.safety.effective_stress import is_judged
+from fem_seepage.post.stored import StoredPairs
 from fem_seepage.post.years import periods
 
 
@@ -35,6 +37,7 @@ def observers_of(problem: Problem) -> list[BlockObserver]:
         SafetyWatch() if is_judged(case) else None,
         DailyRecord(midway, excess) if any(periods(case).values()) else None,
         Sampler(problem) if case.observations else None,
+        StoredSampler(case) if case.imported else None,
     ]
     return [each for each in found if each]
 
@@ -42,3 +45,8 @@ def observers_of(problem: Problem) -> list[BlockObserver]:
 def observed_pairs(observers: Iterable[BlockObserver]) -> dict[str, Pairs]:
     """The case's observations, beside the run's values."""
     return next((each.pairs() for each in observers if isinstance(each, Sampler)), {})
+
+
+def stored_pairs(observers: Iterable[BlockObserver]) -> StoredPairs:
+    """The results that another program stored, beside the run's."""
+    return next((each.pairs() for each in observers if isinstance(each, StoredSampler)), StoredPairs())

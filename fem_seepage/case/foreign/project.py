@@ -1,6 +1,7 @@
 """Another program's model, as a case with the results that the program stored."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from fem_seepage.arrays import Floats
@@ -41,3 +42,7 @@ class Project:
     """The text of each data file that `tables` names."""
     series: list[StoredSeries] = field(default_factory=list)
     heads: list[StoredHeads] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """What a user should know of how it was read, each as a sentence."""
+    copied: list[Path] = field(default_factory=list)
+    """The project's own files that `tables` names. They lie beside it, and an import copies them."""

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fem_seepage.arrays import Floats, Ints
+from fem_seepage.case.foreign.project import Project
 from fem_seepage.case.schema.case import MAX_NODES
 from fem_seepage.case.text import read_text
 from fem_seepage.errors import CaseError
@@ -249,3 +250,15 @@ def as_tables(path: Path) -> dict[str, Any]:
         "boundary": {name: table for name, (_, table) in model.boundaries.items()},
         "model": {"kind": kind},
     }
+
+
+def is_project(path: Path) -> bool:
+    return path.suffix.lower() == ".s2d"
+
+
+def read(path: Path) -> Project:
+    comments = {
+        "geometry": "The mesh, with the edges that each boundary covers. Soils and conditions are those given below.",
+        "soil": "SEEP2D states no units. If they are not m and d, add a [units] table with its length and time.",
+    }
+    return Project("SEEP2D", as_tables(path), comments, copied=[path])

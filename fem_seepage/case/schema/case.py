@@ -17,6 +17,7 @@ from fem_seepage.case.schema.condition import Condition
 from fem_seepage.case.schema.depth_profile import DepthProfile
 from fem_seepage.case.schema.functions import SpatialFunction
 from fem_seepage.case.schema.geometry import File, Geometry
+from fem_seepage.case.schema.imported import Imported
 from fem_seepage.case.schema.messages import explain
 from fem_seepage.case.schema.observations import Observation
 from fem_seepage.case.schema.project import Project
@@ -114,6 +115,7 @@ class Case(Table):
     profiles: Profiles = Field(default_factory=dict)
     observations: dict[str, Observation] = Field(default_factory=dict)
     season: Season | None = None
+    imported: Imported | None = None
     _provenance: _Provenance = PrivateAttr(default_factory=_Provenance)
 
     def __init__(self, /, **tables: Any) -> None:

@@ -39,6 +39,8 @@ def earlier_results(folder: Path) -> set[str]:
         names |= {"loads.png", "profiles.png"}
     for part in {"water_budget", "observations", "years"} & set(summary):
         names |= {f"{part}.csv", f"{part}.png"}
+    if "imported" in summary:
+        names.add("imported.png")
     if series and "effective_stress" in summary:
         names.add("factors.png")
     listed, states = summary.get("profiles", {}), [folder]

@@ -100,7 +100,11 @@ def _read(name: str, case: Case) -> Measurements:
 
 
 def with_readings_listed(case: Case) -> Case:
-    """The same case with the readings written out in it, so that it needs none of their files."""
+    """The same case with the readings written out in it, so that it needs none of their files.
+
+    It is for one of many runs, so it has no stored results to be compared with.
+    """
+    case = case.replace({"imported": None}) if case.imported else case
     listed = {}
     for name, source in case.observations.items():
         # A field that does not exist is refused when the case is run.

@@ -8,7 +8,9 @@ from typing import Any
 
 import tomlkit
 
-from fem_seepage.case.reading import read_tables
+from fem_seepage.case.foreign.case_file import case_tables
+from fem_seepage.case.foreign.formats import is_project, read_project
+from fem_seepage.case.reading import load
 from fem_seepage.case.schema.case import Case
 from fem_seepage.case.schema.keys import next_step
 from fem_seepage.case.text import read_text
@@ -16,8 +18,13 @@ from fem_seepage.case.text import read_text
 
 def case_text(source: Path | Case, values: Mapping[str, Any], folder: Path) -> str:
     """The TOML of a case with some dotted keys set, to be saved in `folder`."""
-    if isinstance(source, Case) or source.suffix.lower() == ".s2d":
-        text = tomlkit.dumps(source.to_json_dict() if isinstance(source, Case) else read_tables(source))
+    if isinstance(source, Case):
+        text = tomlkit.dumps(source.to_json_dict())
+    elif is_project(source):
+        # A project's data files do not outlast the process, so their values are written out.
+        project = read_project(source)
+        tables = load(source).to_json_dict() if project.files else case_tables(project, {})
+        text = tomlkit.dumps({key: each for key, each in tables.items() if key != "imported"})
     else:
         text = read_text(source)
     document = tomlkit.parse(text)
@@ -27,6 +34,8 @@ def case_text(source: Path | Case, values: Mapping[str, Any], folder: Path) -> s
     _move_paths(document, home, folder)
     if "path" in document["geometry"]:
         document["geometry"]["path"] = _from_folder(document["geometry"]["path"], home, folder)
+    for key in {"series", "heads"} & set(document.get("imported", ())):
+        document["imported"][key] = _from_folder(document["imported"][key], home, folder)
     return document.as_string()
 
 

@@ -92,3 +92,10 @@ def test_an_axisymmetric_model_gives_the_flow_round_the_whole_circle(tmp_path):
     # SEEP2D prints 3.243 for this mesh, per radian. Its quadrilaterals are 4 % above the exact flow; triangles, 5 %.
     own_mesh = run(tmp_path, slab(kind="AXSY"), **{"mesh.adapt": False})
     assert own_mesh["discharge"] == approx(2 * np.pi * 3.243, rel=1e-2)
+
+
+def test_an_imported_model_needs_the_original_no_more(cli, tmp_path):
+    (tmp_path / "a.s2d").write_bytes(seep2d_dam(False).encode())
+    assert cli("import", "a.s2d", "--out", "mine/dam.toml").status == 0
+    (tmp_path / "a.s2d").unlink()
+    assert cli("run", "mine/dam.toml", "--json", "--no-figures").json["discharge"] == approx(16)
