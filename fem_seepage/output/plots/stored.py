@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from fem_seepage.case.foreign.stored import evenly
@@ -83,8 +84,8 @@ def _against_each_other(ax: Axes, case: Case, program: str, heads: Sequence[Head
 def _map(ax: Axes, flow: Flow, pair: HeadsPair) -> None:
     case, found = flow.problem.case, pair.differences()
     length, limit = case.units.length, abs(found["largest"]) or 1.0
-    for loop in flow.mesh.loops:
-        ax.fill(*flow.mesh.points[loop].T, fill=False, edgecolor=style.INK, linewidth=0.6)
+    section = flow.problem.section
+    ax.add_collection(LineCollection(list(section.vertices[section.segments]), color=style.INK, linewidth=0.6))
     size = float(np.clip(8000 / found["count"], 1, 20))
     difference = pair.ours - pair.stored.pressure_head
     x, z = pair.stored.points.T
