@@ -155,3 +155,12 @@ def test_a_table_in_doubt_is_warned_of_or_refused(tmp_path):
     for column, words in ((3, 'row 2.*give unit = "%"'), (4, "by mass")):
         with pytest.raises(CaseError, match=words):
             case_from({"water_content": {"file": str(path), "column": column}})
+
+
+def test_a_water_table_may_be_a_line_and_is_stored_as_one():
+    case = Case(**case_from({"water_table": [[1, "50 cm"], [5, 2.5]]}, SLOPE).to_json_dict())
+    points, pressure, _ = start_of(case.replace({"title": "again"}))
+    assert pressure + points[:, 1] == pytest.approx(np.clip(points[:, 0] / 2, 0.5, 2.5), abs=1e-6)
+    assert not case.python_objects
+    with pytest.raises(CaseError, match="from left to right"):
+        case_from({"water_table": [[5, 1], [1, 2]]}, SLOPE)

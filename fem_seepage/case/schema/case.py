@@ -31,6 +31,7 @@ from fem_seepage.case.schema.soil import Soil
 from fem_seepage.case.schema.source import AnySource, Source
 from fem_seepage.case.schema.texture import texture_values
 from fem_seepage.case.schema.transient import Period
+from fem_seepage.case.schema.water_table_line import WaterTableLine
 from fem_seepage.case.tables import plausibility
 from fem_seepage.case.tables.account import SOIL_ACCOUNTS, Account
 from fem_seepage.case.tables.dates import as_text, read_dates
@@ -400,7 +401,7 @@ class Case(Table):
 
 def _python_objects(value: Any, path: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:
     """Each function or object that a script gave, after the keys and positions that lead to it."""
-    if isinstance(value, SpatialFunction | TimeFunction):
+    if isinstance(value, SpatialFunction | TimeFunction) and not isinstance(value, WaterTableLine):
         yield path, value.function
     elif isinstance(value, Condition | Source) and value.script:
         yield path, value.script.given

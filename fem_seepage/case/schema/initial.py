@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import PlainSerializer, PlainValidator, WrapValidator, model_validator
 
 from fem_seepage.case import units
@@ -11,6 +12,7 @@ from fem_seepage.case.earlier_run import EarlierRun, read_earlier_run
 from fem_seepage.case.schema.base import KeyProblem, Table, validated
 from fem_seepage.case.schema.depth_profile import DepthProfile, is_profile, read_profile
 from fem_seepage.case.schema.functions import SpatialFunction, spatial
+from fem_seepage.case.schema.water_table_line import WaterTableLine, read_line
 from fem_seepage.case.tables.datafile import DataFile
 from fem_seepage.case.tables.depth_profile import read_depth_profile
 from fem_seepage.case.text import resolve
@@ -58,6 +60,12 @@ def _content(value: Any) -> float | DepthProfile:
     return _profile(value, _fraction) if is_profile(value) or isinstance(value, dict) else _fraction(value)
 
 
+def _water_table(value: Any, as_spatial: Any) -> Any:
+    if isinstance(value, WaterTableLine):
+        return value
+    return read_line(value) if isinstance(value, list | tuple | np.ndarray) else as_spatial(value)
+
+
 def _earlier_run(value: Any) -> EarlierRun:
     if isinstance(value, EarlierRun):
         return value
@@ -74,17 +82,25 @@ def _stored(value: Any) -> Any:
         return [list(pair) for pair in value]
     if isinstance(value, EarlierRun):
         return value.as_table()
+    if isinstance(value, WaterTableLine):
+        return value.points
     return repr(value) if isinstance(value, SpatialFunction) else value
 
 
 if TYPE_CHECKING:
     InitialValue = float
+    InitialLevel = float
     InitialPressure = float | DepthProfile
     InitialContent = float | DepthProfile
     Results = EarlierRun
 else:
     _AsTyped = float | list[list[float]] | ProfileFile
     InitialValue = spatial(units.LENGTH, "time.initial")
+    InitialLevel = Annotated[
+        InitialValue,
+        WrapValidator(_water_table, json_schema_input_type=float | list[list[float]]),
+        PlainSerializer(_stored),
+    ]
     InitialPressure = Annotated[
         spatial(units.PRESSURE_HEAD, "time.initial"),
         WrapValidator(_pressure, json_schema_input_type=_AsTyped),
@@ -97,7 +113,7 @@ else:
 
 
 class Initial(Table):
-    water_table: InitialValue | None = None
+    water_table: InitialLevel | None = None
     pressure_head: InitialPressure | None = None
     head: InitialValue | None = None
     water_content: InitialContent | None = None
