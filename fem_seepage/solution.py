@@ -46,6 +46,7 @@ from fem_seepage.post.summary_types import Summary
 from fem_seepage.post.times import WORST_TIME, among_times, require_worst_time
 from fem_seepage.run import Run
 from fem_seepage.run.observers import observed_pairs, stored_pairs
+from fem_seepage.run.parent import with_parent_solved
 from fem_seepage.run.script_observer import Observer, adapted
 
 if TYPE_CHECKING:
@@ -392,6 +393,7 @@ def solve_in_locked_folder(
     problem, tell = Problem(case, section_of(case)), progress or (lambda text, share: None)
     require_known_names(problem)
     if case.time:
+        problem = with_parent_solved(problem, lambda text: tell(text, None))
         return _transient(problem, tell, Path(folder) if folder else None, resume, added)
     measured, stored = measurements_of(problem), stored_results(case)
     answer = solve_steady(problem, lambda text: tell(text, None), refinement_goals if case.safety else None)

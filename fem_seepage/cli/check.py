@@ -50,6 +50,7 @@ def main(options: Namespace) -> int:
         if not surveying:
             require_known_names(problem)
             stored_results(case)
+            _check_parents(case)
         mesh = unchecked_mesh(problem) if surveying else first_mesh(problem)
     except CaseError:
         if contents and (contents.faces or contents.unused):
@@ -57,6 +58,14 @@ def main(options: Namespace) -> int:
         raise
     _show(options, problem, mesh, contents)
     return 0
+
+
+def _check_parents(case: Case) -> None:
+    for parent in case.parents:
+        try:
+            first_mesh(Problem(parent, section_of(parent)))
+        except CaseError as error:
+            raise CaseError(f"In the parent '{parent.title}': {error}") from None
 
 
 def _read(options: Namespace) -> tuple[Case, bool]:

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from fem_seepage.arrays import Floats, Ints
+from fem_seepage.case.earlier_run import EarlierRun
 from fem_seepage.case.schema.case import Case
 from fem_seepage.case.schema.condition import Condition
 from fem_seepage.case.schema.soil import Soil
@@ -26,6 +27,9 @@ _LIKELY_PRESSURES = (1e-2, 10.0)
 class Problem:
     case: Case
     section: Section
+    parent_end: EarlierRun | None = None
+    """The state that it starts from, once its parent has been solved."""
+    parent_warnings: tuple[str, ...] = ()
     sources: Sources = field(init=False, compare=False)
 
     def __post_init__(self) -> None:

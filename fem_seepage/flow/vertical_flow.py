@@ -6,6 +6,13 @@ from fem_seepage.flow.problem import Problem
 from fem_seepage.meshing.strip import is_layered_rectangle
 
 
+def start_varies(problem: Problem) -> bool:
+    """Whether a transient run's first state varies along x."""
+    period = problem.case.time
+    after_parent = problem.parent_end is not None and not problem.parent_end.is_level
+    return period is not None and (period.initial.varies_along_x or after_parent)
+
+
 def uniform_along_x(problem: Problem) -> bool:
     """Whether the flow is vertical and the same at every x."""
     section, case = problem.section, problem.case
@@ -17,4 +24,4 @@ def uniform_along_x(problem: Problem) -> bool:
             return False
     varied = any(soil.variability or soil.k_is_function for soil in case.soil)
     varied |= any(each.takes("x") for each in case.scripts.values())
-    return not (varied or (case.time and case.time.initial.varies_along_x) or problem.conductivity[:, 0, 1].any())
+    return not (varied or start_varies(problem) or problem.conductivity[:, 0, 1].any())

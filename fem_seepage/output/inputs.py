@@ -22,15 +22,19 @@ _LONGEST_LIST = 40
 
 def inputs(case: Case) -> Table:
     """A value that was not typed is a default, or comes from a soil's class or texture."""
-    about_axis = AXISYMMETRIC.set(case.axisymmetric)
-    try:
-        with units.working_in(case.units.length, case.units.time):
-            used = {
-                key: each for key, each in case.to_json_dict().items() if key not in ("format", "project", "imported")
-            }
-            rows = list(_rows("", case, used, case.as_typed, "", case.units.time))
-    finally:
-        AXISYMMETRIC.reset(about_axis)
+    used = {key: each for key, each in case.to_json_dict().items() if key not in ("format", "project", "imported")}
+    parents, rows = used.pop("parent", {}), list[list[str]]()
+    parts = [(f"parent.{each.title}", each, parents[each.title]) for each in case.parents]
+    for key, own, tables in [("", case, used), *parts]:
+        about_axis = AXISYMMETRIC.set(own.axisymmetric)
+        try:
+            with units.working_in(case.units.length, case.units.time):
+                typed = {name: each for name, each in own.as_typed.items() if name in tables}
+                if key and "geometry" in tables:
+                    typed["geometry"] = case.parent[own.title]["geometry"]
+                rows += _rows(key, own, tables, typed, "", case.units.time)
+        finally:
+            AXISYMMETRIC.reset(about_axis)
     return Table("Inputs", ["key", "as typed", "as used"], rows)
 
 

@@ -78,6 +78,7 @@ def _cautions(flow: Flow) -> list[Diagnostic]:
     notes = of_kind("input", [*problem.section.traits.notes, *problem.case.warnings])
     if problem.case.time and (earlier := problem.case.time.initial.results):
         notes += of_kind("input", FromRun(problem, earlier).warnings())
+    notes += of_kind("parent", problem.parent_warnings)
     if problem.case.model.kind == "saturated" and flow.pressure.min() < -0.01 * flow.head_range:
         text = (
             f"The pressure head falls to {flow.pressure.min():.3g} "

@@ -20,6 +20,7 @@ from fem_seepage.case.schema.geometry import File, Geometry
 from fem_seepage.case.schema.imported import Imported
 from fem_seepage.case.schema.messages import explain
 from fem_seepage.case.schema.observations import Observation
+from fem_seepage.case.schema.parent import as_stored, parent_tables
 from fem_seepage.case.schema.project import Project
 from fem_seepage.case.schema.retention import is_custom
 from fem_seepage.case.schema.roots import Roots
@@ -87,6 +88,7 @@ class _Provenance:
     start_from_file: bool = field(default=False, compare=False)
     soil_accounts: list[Account] = field(default_factory=list, compare=False)
     typed: dict[str, Any] = field(default_factory=dict, compare=False)
+    parent: "Case | None" = field(default=None, compare=False)
 
 
 class Case(Table):
@@ -116,6 +118,7 @@ class Case(Table):
     profiles: Profiles = Field(default_factory=dict)
     observations: dict[str, Observation] = Field(default_factory=dict)
     season: Season | None = None
+    parent: dict[str, dict[str, Any]] = Field(default_factory=dict)
     imported: Imported | None = None
     _provenance: _Provenance = PrivateAttr(default_factory=_Provenance)
 
@@ -158,6 +161,21 @@ class Case(Table):
             self._split_evapotranspiration(self.roots)
         if self.season and not (self.start_date and self.geometry.kind in ("tile", "ditch")):
             raise CaseError("season: is for a transient run of a tile or ditch field that has dates, or time.start.")
+        if self.time and self.time.initial.parent is not None:
+            self._provenance.parent = self._build_parent(self.time.initial.parent)
+
+    def _build_parent(self, name: str) -> "Case":
+        tables = parent_tables(self.as_typed, name)
+        try:
+            parent = Case(**tables)
+        except CaseError as error:
+            raise CaseError(f"In the parent '{name}': {error}") from None
+        if parent.model.kind == "free-surface":
+            raise CaseError(
+                f'time.initial.parent = "{name}": a parent cannot have the free-surface model. Run it as a case of '
+                'its own, and start from initial = {results = "FOLDER"}.'
+            )
+        return parent
 
     def _split_evapotranspiration(self, roots: Roots) -> None:
         """Fill in the rates that the solver reads. `to_dict` leaves them out again."""
@@ -228,6 +246,16 @@ class Case(Table):
     def start_date(self) -> datetime | None:
         """The date of time 0: `time.start`, or else the first date in the case's files. It has no time zone."""
         return read_dates([self.time.start], None)[0].replace(tzinfo=None) if self.time and self.time.start else None
+
+    @property
+    def parent_case(self) -> "Case | None":
+        """The case from whose end this one starts, if `time.initial` names a parent."""
+        return self._provenance.parent
+
+    @property
+    def parents(self) -> list["Case"]:
+        """Its parent, that one's parent, and so on. The title of each is its name."""
+        return [self.parent_case, *self.parent_case.parents] if self.parent_case else []
 
     @property
     def records(self) -> list[dict[str, Any]]:
@@ -309,7 +337,10 @@ class Case(Table):
 
     def to_json_dict(self) -> dict[str, Any]:
         """Like `to_dict`, but a Python function or object, which JSON cannot hold, is replaced by its name."""
-        tables = self.model_dump(mode="json", by_alias=True, exclude_none=True)
+        tables = self.model_dump(mode="json", by_alias=True, exclude_none=True, exclude={"parent"})
+        if parent := self.parent_case:
+            whole = parent.to_json_dict()
+            tables["parent"] = {parent.title: as_stored(self.parent[parent.title], whole), **whole.get("parent", {})}
         if "reference_et" in tables.get("roots", {}):
             del tables["roots"]["transpiration"]
             for name, each in self.boundary.items():

@@ -118,6 +118,8 @@ class Initial(Table):
     head: InitialValue | None = None
     water_content: InitialContent | None = None
     results: Results | None = None
+    parent: str | None = None
+    """The name of a `[parent.NAME]` table."""
     steady: Literal[True] | None = None
 
     @model_validator(mode="after")

@@ -3,6 +3,7 @@
 from typing import Any
 
 from fem_seepage.case.schema.case import Case
+from fem_seepage.case.schema.parent import PARENT_KEYS
 from fem_seepage.soils.textures import TEXTURES
 
 
@@ -26,6 +27,10 @@ def json_schema() -> dict[str, Any]:
     tables["Period"]["properties"]["initial"] = {
         "anyOf": [tables["Period"]["properties"]["initial"], {"const": "steady"}]
     }
+    # A parent gives only those keys of the geometry that differ.
+    of_parent = {key: schema["properties"][key] for key in PARENT_KEYS} | {"geometry": {"type": "object"}}
+    parent = {"type": "object", "properties": of_parent, "additionalProperties": False}
+    schema["properties"]["parent"]["additionalProperties"] = parent
     shorthands = {
         "Tile": ["trench", "envelope"],
         "Dam": ["core", "drain", "foundation"],

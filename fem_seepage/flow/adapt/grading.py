@@ -13,7 +13,7 @@ from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.fem.space import Space
 from fem_seepage.flow.initial.state import given_state
 from fem_seepage.flow.problem import Problem
-from fem_seepage.flow.vertical_flow import uniform_along_x
+from fem_seepage.flow.vertical_flow import start_varies, uniform_along_x
 from fem_seepage.meshing.coarsen import with_fewer_chords
 from fem_seepage.meshing.delaunay import flip
 from fem_seepage.meshing.generate import generate
@@ -74,7 +74,7 @@ class Grading:
         self.problem, case = problem, problem.case
         self.coarseness = min(float(np.sqrt(case.tolerance / 1e-2)), _COARSEST) if case.time else 1.0
         """The scheme is of second order, so sizes go as the root of the tolerance."""
-        finer = case.model.kind == "saturated" or _start_varies(problem)
+        finer = case.model.kind == "saturated" or start_varies(problem)
         self.given = given = _STEADY if not case.time else _FINER if finer else _TRANSIENT
         self.width, self.height = np.ptp(problem.section.vertices, axis=0).tolist()
         self.fringe = np.inf
@@ -195,8 +195,3 @@ class Grading:
             count = np.append(0, np.cumsum(np.diff(z) / np.minimum(rows, self.row)))
             levels.append(np.interp(np.linspace(0, count[-1], int(np.ceil(count[-1])) + 1)[1:-1], count, z))
         return strip(section, np.concatenate([jumps, *levels]))
-
-
-def _start_varies(problem: Problem) -> bool:
-    period = problem.case.time
-    return period is not None and period.initial.varies_along_x

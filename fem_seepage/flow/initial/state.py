@@ -25,8 +25,8 @@ def given_state(problem: Problem) -> Given | None:
     if not problem.case.time:
         return None
     initial = problem.case.time.initial
-    if initial.results:
-        return FromRun(problem, initial.results)
+    if earlier := initial.results or problem.parent_end:
+        return FromRun(problem, earlier)
     if (content := initial.water_content) is not None:
         return ContentByDepth(problem, content if isinstance(content, DepthProfile) else DepthProfile([(0, content)]))
     if isinstance(initial.pressure_head, DepthProfile):
@@ -46,7 +46,7 @@ def first_state(model: Discretisation) -> tuple[Floats, Floats, Floats]:
     assert problem.case.time
     if not (given := given_state(problem)):
         initial, points = problem.case.time.initial, model.space.points
-        assert not isinstance(initial.pressure_head, DepthProfile)
+        assert not isinstance(initial.pressure_head, DepthProfile) and initial.parent is None
         level = initial.level
         head = z + evaluate(initial.pressure_head or 0, points) if level is None else evaluate(level, points)
         return head, model.unknown_at(head - z), memory

@@ -23,6 +23,7 @@ from fem_seepage.post.safety import refinement_goals
 from fem_seepage.post.summary import summarise
 from fem_seepage.run import Run
 from fem_seepage.run.observers import observed_pairs
+from fem_seepage.run.parent import with_parent_solved
 from fem_seepage.studies.batch.task import Outcome, Task
 
 Arrays = dict[str, Any]
@@ -68,7 +69,7 @@ class Member(Task):
 
 def _transient(problem: Problem, fixed: dict[str, Arrays]) -> tuple[dict[str, Pairs], Any, dict[str, Arrays]]:
     given = Resolution(_mesh(fixed), fixed["steps"]["scale"], paired=False) if fixed else None
-    run = Run(problem, None, False, given)
+    run = Run(with_parent_solved(problem), None, False, given)
     run.go(lambda share: None)
     if run.failure:
         raise ConvergenceError(run.failure)
