@@ -1,10 +1,14 @@
 """Text for the terminal. Users' words are printed as they are, never as markup or control codes."""
 
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from fem_seepage.output.wording import Table
+
+_WIDTH = 110
+"""At which a table of sentences is wrapped."""
 
 
 def _plain(text: str) -> str:
@@ -51,6 +55,8 @@ def show(title: str, tables: Iterable[Table]) -> None:
         print(_plain(title), end="\n\n")
     for table in tables:
         rows = [[_plain(cell) for cell in row] for row in [table.header, *table.rows] if row]
+        if len(table.header) == 1:
+            rows = [[line] for (cell,) in rows for line in textwrap.wrap(cell, _WIDTH, subsequent_indent="  ")]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         if table.header:
             rows.insert(1, ["-" * width for width in widths])

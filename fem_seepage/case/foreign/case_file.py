@@ -79,7 +79,8 @@ def _has_header(name: str, value: Any, prefix: str, comments: Mapping[str, str])
         return False
     commented = any(key.startswith(f"{prefix}{name}.") for key in comments)
     named = prefix.rstrip(".").rpartition(".")[2] in ("", "boundary", "source", "observations")
-    return named or commented or name == "boundary" or len(f"{name} = {_inline(value).as_string()}") > _WIDTH
+    drawn = prefix.endswith("geometry.") and name in ("regions", "lines", "walls")
+    return named or drawn or commented or name == "boundary" or len(f"{name} = {_inline(value).as_string()}") > _WIDTH
 
 
 def _fill(parent: Any, values: Mapping[str, Any], prefix: str, comments: Mapping[str, str]) -> None:
