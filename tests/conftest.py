@@ -35,3 +35,14 @@ def cli(tmp_path, monkeypatch, capsys):
         return Finished(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Writes a text file, and returns its path."""
+
+    def write(text):
+        (tmp_path / "a.csv").write_text(text, encoding="utf-8")
+        return tmp_path / "a.csv"
+
+    return write

@@ -34,9 +34,10 @@ _UNIT_WEIGHTS = (
     | dict.fromkeys(["pcf", "lb/ft3", "lbf/ft3"], 0.1570875)
 )
 _KILOPASCALS = (
-    {"pa": 1e-3, "n/m2": 1e-3, "mpa": 1e3, "bar": 100.0, "bars": 100.0, "atm": 101.325, "psi": 6.894757293168}
-    | dict.fromkeys(["kpa", "kn/m2", "cbar"], 1.0)
-    | dict.fromkeys(["hpa", "mbar"], 0.1)
+    {"pa": 1e-3, "n/m2": 1e-3, "mpa": 1e3, "bar": 100.0, "atm": 101.325, "psi": 6.894757293168}
+    | {"pascal": 1e-3, "megapascal": 1e3, "dbar": 10.0, "decibar": 10.0, "mmhg": 0.133322387, "inhg": 3.38638864}
+    | dict.fromkeys(["kpa", "kn/m2", "cbar", "kilopascal", "centibar"], 1.0)
+    | dict.fromkeys(["hpa", "mbar", "hectopascal", "millibar"], 0.1)
     | dict.fromkeys(["psf", "lb/ft2", "lbf/ft2"], 6.894757293168 / 144)
 )
 _INVERSE = re.compile(r"(?:1?/|per)\(?(.+?)\)?|\(?(.+?)\)?-1")
@@ -143,6 +144,11 @@ def split_factor(unit: str) -> tuple[float, str]:
     return _number(parts[1] or "1") / int(parts[3] or 1), parts[2] + (f"/{parts[4]}" if parts[4] else "")
 
 
+def numerator(unit: str) -> str:
+    """The "mm" of "mm/d", "mm per day" or "mm d-1"."""
+    return re.split(r"/| per | (?=\w+-1)", unit)[0].strip()
+
+
 def is_scaled_unit(text: str, dimension: Dimension | None = None) -> bool:
     """Like `is_unit`, but the unit may carry a factor."""
     try:
@@ -182,20 +188,26 @@ def _number(text: str) -> float:
     return float(text)
 
 
+def kilopascals(unit: str) -> float | None:
+    """The size of a unit of pressure. None for any other unit."""
+    name = re.sub(r"[\s^*]", "", unit.translate(_PLAIN)).lower()
+    return _KILOPASCALS.get(re.sub(r"(bar|pascal)s$", r"\1", name))
+
+
 def _as_head(unit: str, power: float) -> float | None:
     """The size of a unit of pressure, or of its inverse, in metres of water to that power. None for any other unit."""
     name = re.sub(r"[\s^*]", "", unit.translate(_PLAIN)).lower()
     name = "1/kpa" if name == "m2/kn" else name
     inverse = _INVERSE.fullmatch(name)
-    kilopascals = _KILOPASCALS.get((inverse[1] or inverse[2]) if inverse else name)
-    if kilopascals is None:
+    pressure = kilopascals((inverse[1] or inverse[2]) if inverse else name)
+    if pressure is None:
         return None
     if bool(inverse) != (power < 0):
         wanted = (
             "one over a pressure or a length, such as 1/kPa" if power < 0 else "a pressure or a length, such as kPa"
         )
         raise ValueError(f"'{unit}' is upside down. Give {wanted}")
-    return float((kilopascals / water.UNIT_WEIGHT) ** power)
+    return float((pressure / water.UNIT_WEIGHT) ** power)
 
 
 def _from_text(text: str, dimension: Dimension) -> float:

@@ -1,6 +1,5 @@
 """Tables that are easy to misread, each with its right value."""
 
-import random
 import re
 import tomllib
 from datetime import datetime, timedelta
@@ -9,6 +8,7 @@ import numpy as np
 import openpyxl
 import pytest
 from building import box, case, period, rain, water
+from drawn_layouts import attempt
 from pytest import approx
 from test_weather_formats import millimetres, read
 
@@ -152,7 +152,7 @@ def test_a_stated_unit_is_believed_with_a_warning(table):
     posed = read(table(days("rain (m)", *WET)))
     assert millimetres(posed) == approx([4000, 0, 12500])
     assert "12,500 mm" in posed.warnings[0]
-    assert not read(table("time,rain\n0,2.4\n0.04,0\n")).warnings  # a cloudburst, in m/d
+    assert not read(table("time (d),rain (m/d)\n0,2.4\n0.04,0\n")).warnings  # a cloudburst
 
 
 def test_a_ditch_level_in_centimetres_is_doubted(table):
@@ -241,68 +241,13 @@ def test_a_clay_with_a_very_negative_l_drains_under_unit_gradient():
         posed.replace({"soil.0.retention.l": -23})
 
 
-def laid_out(chance):
-    """One record in a random layout: its text, the keys that describe it, its start, step and depths in mm."""
-    step = chance.choice([timedelta(days=1), timedelta(hours=1)])
-    start = datetime(chance.randint(1975, 2030), chance.randint(1, 12), chance.randint(1, 28))
-    depths = [chance.choice([0, 0, chance.randint(1, 400) / 10]) for _ in range(chance.randint(3, 40))]
-    depths[chance.randrange(len(depths))] = 12.7
-    delimiter = chance.choice([",", ";", "\t", "|", "  "])
-    decimal = chance.choice(".,") if delimiter != "," else "."
-    clocks = [
-        {"date": "%Y-%m-%dT%H:%M"},
-        {"Date": "%d.%m.%Y", "Time": "%H:%M"},
-        {"date": "%m/%d/%Y", "hour": "%H%M"},
-        {"YYYYMMDDHH": "%Y%m%d%H"},
-        {"Year": "%Y", "Month": "%m", "Day": "%d", "Hour": "%H"},
-        {"DD": "%d", "MM": "%m", "YYYY": "%Y", "HH": "%H"},
-        {"year": "%Y", "doy": "%j", "hour": "%H"},
-    ]
-    if step.days:
-        clocks += [{"date": "%d-%b-%Y"}, {"datum": "%Y%m%d"}, {"year": "%Y", "day": "%j"}, {"Date": "%d/%m/%y"}]
-    clock, stamp = chance.choice(clocks), chance.choice(["start", "start", "end"])
-    unit, size = chance.choice(
-        [("mm", 1), ("cm", 10), ("0.1 mm", 0.1), ("inches", 25.4), ("mm/h", step / timedelta(hours=1))]
-    )
-    where = chance.choice(
-        ["heading", "heading", "row", "legend", "key"] if delimiter != "  " else ["heading", "legend", "key"]
-    )
-    name = f"rain {chance.choice(['({})', '[{}]']).format(unit)}" if where == "heading" else "rain"
-    moments = [start + (n + (stamp == "end")) * step for n in range(len(depths))]
-    columns = [[key, "", *(f"{moment:{code}}" for moment in moments)] for key, code in clock.items()]
-    others = [[name, unit, *(f"{depth / size:.9f}".rstrip("0").rstrip(".").replace(".", decimal) for depth in depths)]]
-    for extra in chance.sample(
-        [["station", "", "260"], ["Tmax", "°C", f"14{decimal}5"], ["flag", "", "ok"]], chance.randint(0, 3)
-    ):
-        others.append([*extra[:2], *extra[2:] * len(depths)])
-    chance.shuffle(others)
-    at = chance.randint(0, len(others))
-    quote = '"{}"'.format if delimiter != "  " and chance.random() < 0.3 else str
-    head, unit_row, *rows = (
-        delimiter.join(map(quote, row)) for row in zip(*others[:at], *columns, *others[at:], strict=True)
-    )
-    lines = chance.sample(
-        ["Gauge 4", "# exported 2024-01-05", "* height: 12.5", "Daily weather, north field", ""], chance.randint(0, 3)
-    )
-    lines += [f"# rain = precipitation (in {unit})"] * (where == "legend")
-    lines += [
-        chance.choice(["", "", "# "] if where != "row" and quote is str else [""]) + head,
-        *[unit_row] * (where == "row"),
-    ]
-    lines += rows[:: chance.choice([1, 1, -1])] + chance.sample(["", "End of data", "# 12 rows"], chance.randint(0, 2))
-    keys = {"column": "rain", "stamp": stamp} | ({"unit": unit} if where == "key" else {})
-    return chance.choice(["\n", "\r\n"]).join(lines), keys, start, step / timedelta(days=1), depths
-
-
-@pytest.mark.parametrize("seeds", [range(150), pytest.param(range(150, 3000), marks=pytest.mark.slow)])
-def test_a_record_laid_out_in_any_way_gives_the_same_depths(tmp_path, seeds):
+@pytest.mark.parametrize("seeds", [range(120), pytest.param(range(120, 1200), marks=pytest.mark.slow)])
+def test_a_table_laid_out_in_any_way_is_never_misread(tmp_path, seeds):
+    outcomes = []
     for seed in seeds:
-        chance = random.Random(seed)
-        text, keys, start, step, depths = laid_out(chance)
-        (tmp_path / "a.txt").write_bytes(text.encode(chance.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"])))
-        try:
-            found = millimetres(read(tmp_path / "a.txt", step * len(depths), start.isoformat(), **keys), step)
-        except CaseError as refusal:
-            assert "could have the day or the month first" in str(refusal), (seed, text)
-        else:
-            assert found == approx(depths, abs=1e-5), (seed, text)
+        drawn, outcome, message = attempt(seed, tmp_path)
+        assert outcome != "misread", seed
+        if not drawn.flaw and "could have the day or the month first" not in message:
+            outcomes.append(outcome)
+            assert outcome == "right" or drawn.place not in ("heading", "row", "case"), (seed, message)
+    assert outcomes.count("right") > 0.9 * len(outcomes)

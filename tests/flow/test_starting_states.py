@@ -151,7 +151,7 @@ def test_a_profile_is_read_from_a_table(tmp_path, key, text, more, pairs):
 def test_a_table_in_doubt_is_warned_of_or_refused(tmp_path):
     (path := tmp_path / "start.csv").write_text("depth,h,theta,water content (g/g)\n0,3,25,0.2\n1,2,30,0.2\n")
     warnings = " ".join(case_from({"pressure_head": {"file": str(path)}}).warnings)
-    assert all(words in warnings for words in ("Give unit", "Give depth_unit", "head it 'suction'"))
+    assert all(words in warnings for words in ("Add unit", "Add depth_unit", "head it 'suction'"))
     for column, words in ((3, 'row 2.*give unit = "%"'), (4, "by mass")):
         with pytest.raises(CaseError, match=words):
             case_from({"water_content": {"file": str(path), "column": column}})

@@ -23,8 +23,8 @@ class Account:
         if named := name_rows(rows):
             self.left_out.append(f"{named}: {reason}")
 
-    def warn(self, message: str) -> None:
-        if (warning := f"{self.path.name}, column '{self.column}': {message}") not in self.warnings:
+    def warn(self, message: str, column: str | None = None) -> None:
+        if (warning := f"{self.path.name}, column '{column or self.column}': {message}") not in self.warnings:
             self.warnings.append(warning)
 
     def as_dict(self) -> dict[str, Any]:

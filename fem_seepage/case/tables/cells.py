@@ -7,6 +7,7 @@ import re
 import zipfile
 import zlib
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,8 +24,11 @@ _UNPACKED = 4 * MEGABYTES * 10**6
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x200B: None}
 _SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/[ADB]|#NV|#{3,}")
 _COMMENT_MARK = re.compile(r"#+|(?:[*!]+|//|%+(?= ))(?![\d*!])")
-# A unit in brackets belongs to the name before it, and a time of day to its date.
-_WORD = re.compile(r""""[^"]*"(?!\S)|'[^']*'(?!\S)|\S+(?:\s+(?:[(\[][^)\]]*[)\]]\S*|\d\d?:\d\d\S*|[AP]M(?!\S)))*""")
+# A unit in brackets belongs to the name before it, a time of day to its date, and "d-1" to "mm".
+_WORD = re.compile(
+    r""""[^"]*"(?!\S)|'[^']*'(?!\S)|\S+(?:\s+(?:[(\[][^)\]]*[)\]]\S*|\d\d?:\d\d\S*|[AP]M(?!\S))|"""
+    r"(?<=[a-zJW]) (?:(?:s|min|h|d|m)-[12]|per (?:second|minute|hour|day))(?!\S))*"
+)
 _BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
 
 
@@ -47,6 +51,8 @@ class Sheet(NamedTuple):
     """Empty in a workbook."""
     format: str | None = None
     """The name of the fixed format that the rows were converted from."""
+    notes: Sequence[tuple[str, str]] = ()
+    """The text on a workbook's sheets of notes, each line with its place."""
 
 
 def read_cells(path: Path, sheet: str | None = None) -> Sheet:
@@ -62,8 +68,10 @@ def read_cells(path: Path, sheet: str | None = None) -> Sheet:
                 _check_size(sum(member.file_size for member in archive.infolist()), path)
                 if pages := [name for name in archive.namelist() if name.startswith("xl/worksheets/")]:
                     formulas = any(re.search(rb"<(\w+:)?f[ >]", archive.read(name)) for name in pages)
-                    rows = read_workbook(raw, path, sheet, formulas)
-                    return Sheet(_filled([_row(number, cells) for number, cells in enumerate(rows, 1)]), "")
+                    rows, notes = read_workbook(raw, path, sheet, formulas)
+                    return Sheet(
+                        _filled([_row(number, cells) for number, cells in enumerate(rows, 1)]), "", None, notes
+                    )
                 raw = archive.read(_member(archive.namelist(), path, sheet))
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError) as error:
         raise CaseError(f"{path} cannot be read as an xlsx workbook or an archive: {error}.") from None
@@ -119,6 +127,8 @@ def word_spans(line: str) -> list[tuple[int, int]]:
 
 
 def _spaced_row(number: int, line: str) -> Row:
+    # DSSAT marks its headings with @, which may stand apart from the first.
+    line = re.sub(r"^@( +)", r"\1@", line)
     # SILO puts each line of its notes in quotes.
     quoted = re.fullmatch(r'\s*"([^"]*)"\s*', line)
     text = (quoted[1] if quoted else line).strip()

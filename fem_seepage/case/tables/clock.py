@@ -10,7 +10,8 @@ import numpy as np
 from fem_seepage.arrays import Floats
 from fem_seepage.case import units
 from fem_seepage.case.tables import dates
-from fem_seepage.case.tables.datafile import Column, DataFile
+from fem_seepage.case.tables.account import Account
+from fem_seepage.case.tables.datafile import Column, DataFile, rounded
 from fem_seepage.case.tables.headings import normalised
 from fem_seepage.errors import CaseError
 
@@ -24,6 +25,11 @@ _PARTS = {
 }
 _ELAPSED = ["time", "t", "tatm", "date", "day", "days", "hour", "hours", "elapsed time", "elapsed"]
 _DATE_NAME = re.compile(r"date|datum|time|yyyy|fecha")
+_ORDINAL_NAME = re.compile(r"^@date|y{2,4}\W?(ddd|jjj|doy)|(year|yr)\W?(doy|day)|ordinal")
+_RECENT_SERIALS = (36_000, 55_000)
+"""As a spreadsheet's days these are 1998 to 2050, and as YYDDD the less likely years 1936 to 1954."""
+_LAST_SERIAL = 73_415
+"""The end of 2100."""
 
 
 @dataclass(frozen=True)
@@ -40,14 +46,20 @@ class Clock:
 
 
 def read_clock(
-    table: DataFile, values: Column, named: Sequence[str | int], order: str | None, time_unit: str | None
+    table: DataFile,
+    values: Column,
+    named: Sequence[str | int],
+    order: str | None,
+    time_unit: str | None,
+    account: Account,
 ) -> Clock:
     """Read the times in the columns that are `named`, or else in those with the usual headings.
 
     Args:
         values: the column that the times are wanted for.
-        order: "day-first" or "month-first", for dates that could be either.
+        order: "day-first" or "month-first", for dates that could be either; or "ordinal" or "serial", for numbers.
         time_unit: of times that are not dates.
+        account: takes any doubts.
     """
     others = [column for column in table.columns if column is not values]
     given = [table.find(name) for name in named]
@@ -58,14 +70,14 @@ def read_clock(
     if not date and not elapsed and "year" in parts and parts.keys() & {"month", "day", "day of year"}:
         moments, used = _from_parts(table, parts)
     else:
-        date = date or table.first_of(_ELAPSED) or table.columns[0]
+        date = date or table.first_of(_ELAPSED) or _ordinal_column(others) or table.columns[0]
         if date is values:
             raise CaseError(
                 f"{table.path}: the column of values is also the column of times. Name that with time_column."
             )
-        texts = _date_texts(table, date, time_unit)
+        texts = _date_texts(table, date, order, time_unit, account)
         if not texts:
-            return Clock([date], None, _elapsed(table, date, time_unit))
+            return Clock([date], None, _elapsed(table, date, time_unit, account))
         try:
             moments, used = dates.read_dates(texts, order or table.format.dates), [date]
         except dates.DateError as error:
@@ -118,27 +130,50 @@ def _date_column(columns: list[Column]) -> Column | None:
     return next(iter(year_first + found + ([] if timed else unnamed)), None)
 
 
-def _date_texts(table: DataFile, column: Column, time_unit: str | None) -> list[str] | None:
+def _ordinal_column(columns: list[Column]) -> Column | None:
+    return next((each for each in columns if _ORDINAL_NAME.search(normalised(each.heading))), None)
+
+
+def _date_texts(
+    table: DataFile, column: Column, order: str | None, time_unit: str | None, account: Account
+) -> list[str] | None:
     """The cells as dates, or None if they are elapsed times."""
     if dates.is_date(column.first) or (dates.is_compact(column.first) and not time_unit):
         return column.texts
-    if re.search("date|datum", column.name.lower()) and not (
-        column.unit or time_unit or dates.is_clock_time(column.first)
-    ):
-        days = table.numbers(column)
-        if 10_000 < days.min() <= days.max() < 100_000:
-            return [dates.from_serial(day) for day in days]
-    return None
+    said = normalised(" ".join([column.heading, *column.aliases, column.unit or "", table.legend(column.heading)]))
+    if order == "ordinal" or (order != "serial" and not time_unit and _ORDINAL_NAME.search(said)):
+        return dates.from_ordinals(column.texts)
+    if time_unit or dates.is_clock_time(column.first):
+        return None
+    named = order == "serial" or (re.search("date|datum|fecha", column.name.lower()) and not column.unit)
+    ordinals = dates.from_ordinals(column.texts) if named or re.search("doy|jul|^day$", said) else [""]
+    could_be_ordinal = order != "serial" and all(map(dates.is_ordinal, ordinals))
+    if could_be_ordinal and len(column.first) == 7:
+        return ordinals
+    if not named:
+        return None
+    days = table.numbers(column)
+    if could_be_ordinal and all(len(text) == 5 for text in column.texts):
+        # No count of days starts with 0, or leaps from 365 to the next thousand and one.
+        new_year = ((days[:-1] % 1000 >= 365) & (days[1:] % 1000 == 1)).any()
+        if new_year or days.min() <= 10_000 or days.max() > _LAST_SERIAL:
+            return ordinals
+        if not _RECENT_SERIALS[0] < days[0] < _RECENT_SERIALS[1]:
+            account.warn(
+                f"{column.first} was read as a spreadsheet's day number, {dates.from_serial(days[0])[:10]}. Add "
+                'dates = "serial" to confirm that, or dates = "ordinal" if it is a year and a day, as in YYDDD.',
+                column.label,
+            )
+    return [dates.from_serial(day) for day in days] if 10_000 < days.min() <= days.max() < 100_000 else None
 
 
-def _elapsed(table: DataFile, column: Column, time_unit: str | None) -> Floats:
+def _elapsed(table: DataFile, column: Column, time_unit: str | None, account: Account) -> Floats:
     if dates.is_clock_time(column.first):
         return np.asarray(_clock_times(table, column) * units.size("d", units.TIME))
     name = column.name.lower()
     named = name if name.rstrip("s") in ("day", "hour", "minute", "second") and not column.unit else None
-    times = table.quantities(column, units.TIME, time_unit or named)
-    origin = table.format.time_origin
-    return np.asarray(times - origin * table.unit_size(column, units.TIME)) if origin else times
+    size = table.unit(column, units.TIME, time_unit or named, account, key="time_unit").factor
+    return np.asarray(rounded(table.numbers(column) * size) - table.format.time_origin * size)
 
 
 def _clock_times(table: DataFile, column: Column) -> Floats:

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection, Sequence
 from copy import copy
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,46 +15,27 @@ from fem_seepage.case import units
 from fem_seepage.case.tables import numbers
 from fem_seepage.case.tables.account import Account
 from fem_seepage.case.tables.cells import Row, read_cells
+from fem_seepage.case.tables.columns import Column, Columns
 from fem_seepage.case.tables.formats import identify
-from fem_seepage.case.tables.headings import Heading, as_unit, normalised, read_heading, unit_in_note
+from fem_seepage.case.tables.headings import is_signal, mentions, normalised
 from fem_seepage.case.tables.layout import find_layout
+from fem_seepage.case.tables.statements import (
+    Converter,
+    Rank,
+    Statement,
+    Unit,
+    UnitError,
+    as_ratio,
+    converter,
+    fits,
+    settle,
+)
 from fem_seepage.errors import CaseError, suggest
 
+__all__ = ["Column", "DataFile", "Fault", "rounded"]
+
+_ABSOLUTE = re.compile(r"\babs(olute)?\b|\b(non|un) ?(vented|compensated)|\bpres ?\(a\)")
 _SCALE_WORDS = re.compile(r"(?i)tenth|hundredth|[x×*/] ?10+\b|\b10+ ?[x×*]|\b0[.,]0*1\b")
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    index: int
-    heading: str
-    parts: Heading
-    aliases: tuple[str, ...]
-    """Its cells in other rows of headings, alone and joined."""
-    rows: list[Row]
-    unit: str | None
-    unit_from: str
-    """Where the unit is stated, as a message names it."""
-
-    @property
-    def name(self) -> str:
-        return self.parts.name
-
-    @property
-    def label(self) -> str:
-        return self.heading or str(self.index + 1)
-
-    def without_unit(self) -> "Column":
-        return replace(self, unit=None)
-
-    @cached_property
-    def texts(self) -> list[str]:
-        return [row.cells[self.index] if self.index < len(row.cells) else "" for row in self.rows]
-
-    @property
-    def first(self) -> str:
-        """The first cell that is not empty."""
-        cells = (row.cells[self.index] for row in self.rows if self.index < len(row.cells))
-        return next(filter(None, cells), "")
 
 
 class Fault(NamedTuple):
@@ -91,31 +72,18 @@ class DataFile:
 
     def _columns(self) -> list[Column]:
         names, count = self.layout.names, max((len(row.cells) for row in self.rows), default=0)
-        if names and count > self.layout.width:
-            row = next(row for row in self.rows if len(row.cells) > self.layout.width)
-            raise CaseError(
-                f"{self.path}, row {row.number}: more cells than headings. "
-                "If commas mark decimals, part the cells with semicolons."
-            )
-        columns = [self._column(index) for index in range(max(count, len(names)))]
-        return [column for column in columns if column.heading or column.first]
+        for row in self.rows if names and count > self.layout.width else ():
+            if len(row.cells) > self.layout.width and not _has_side_note(row, self.layout.width):
+                raise CaseError(
+                    f"{self.path}, row {row.number}: more cells than headings. "
+                    "If commas mark decimals, part the cells with semicolons."
+                )
+        every = self._rebuilt(list(range(max(count, len(names)))))
+        return self._rebuilt([column.index for column in every if column.heading or column.first])
 
-    def _column(self, index: int) -> Column:
-        layout = self.layout
-        heading, unit_cell, *others = (
-            cells[index] if index < len(cells) else "" for cells in (layout.names, layout.units, *layout.other_headings)
-        )
-        parts, unit_cell = read_heading(heading), unit_cell.strip("()[]- ")
-        sources = {
-            f"the heading '{heading}'": parts.unit,
-            "the row of units": as_unit(unit_cell) or unit_cell,
-            "the headings": next(filter(None, (read_heading("_ " + other).unit for other in others)), None),
-            f"the {self.format.name} format": self.format.units.get(normalised(parts.name)),
-            "the legend": unit_in_note(self.legend(heading)),
-        }
-        unit_from, unit = next(((key, value) for key, value in sources.items() if value), ("", None))
-        joined = [f"{a} {b}" for other in others if other for a, b in ((parts.name, other), (other, parts.name))]
-        return Column(index, heading, parts, (*filter(None, others), *joined), self.rows, unit, unit_from)
+    def _rebuilt(self, indices: list[int] | None = None) -> list[Column]:
+        """The columns, over the rows that the table has now."""
+        return Columns(self.layout, self.format, self.rows, indices or [each.index for each in self.columns]).all
 
     def legend(self, heading: str) -> str:
         """What the lines above the table say of a column, as in `RH = daily precipitation (in 0.1 mm)`."""
@@ -137,17 +105,21 @@ class DataFile:
         whole = copy(self)
         whole.rows, whole._left_out, whole._parts = list(self.rows), dict(self._left_out), [(0, self.path)]
         for other in others:
-            own, theirs = ([(normalised(each.name), each.unit) for each in table.columns] for table in (self, other))
-            if own != theirs or {self._decimal, other._decimal} >= {".", ","}:
+            if not _same_columns(self.columns, other.columns) or {self._decimal, other._decimal} >= {".", ","}:
                 raise CaseError(f"{other.path} does not have the columns, units and decimal mark of {self.path}.")
             whole._decimal = whole._decimal or other._decimal
             before = whole.rows[-1].number
+            notes = [each._replace(place=f"{each.place} of {other.path.name}") for each in other.layout.notes]
+            known = {each.text for each in whole.layout.notes}
+            whole.layout = replace(
+                whole.layout, notes=whole.layout.notes + [each for each in notes if each.text not in known]
+            )
             whole._parts.append((before, other.path))
             whole.rows += [row._replace(number=before + row.number) for row in other.rows]
             for reason, rows in other._left_out.items():
                 whole._left_out[reason] = [*whole._left_out.get(reason, []), *(before + row for row in rows)]
         whole.path = self.path.with_name(f"{self.path.name} to {others[-1].path.name}")
-        whole.columns = [whole._column(each.index) for each in self.columns]
+        whole.columns = whole._rebuilt()
         return whole
 
     def subset(self, keep: list[bool], reason: str) -> "DataFile":
@@ -160,7 +132,7 @@ class DataFile:
         rows = list(zip(self.rows, keep, strict=True))
         self._left_out = self._left_out | {reason: [row.number for row, kept in rows if not kept]}
         self.rows = [row for row, kept in rows if kept]
-        self.columns = [self._column(each.index) for each in self.columns]
+        self.columns = self._rebuilt()
 
     def find(self, wanted: str | int) -> Column:
         """By heading, with or without its unit, or by position from 1."""
@@ -235,36 +207,111 @@ class DataFile:
             raise self.refusal(column, index, fault.reason)
         return values
 
-    def quantities(self, column: Column, dimension: units.Dimension | None, unit: str | None = None) -> Floats:
-        """In the case's units. `unit` is the one that the case gives, if it does."""
-        return rounded(self.numbers(column) * self.unit_size(column, dimension, unit))
+    def quantities(
+        self, column: Column, dimension: units.Dimension | None, unit: str | None = None, account: Account | None = None
+    ) -> Floats:
+        """In the case's units. `unit` is the one that the case gives, if it does. Doubts go to the `account`."""
+        return rounded(self.numbers(column) * self.unit_size(column, dimension, unit, account))
 
-    def unit_size(self, column: Column, dimension: units.Dimension | None, unit: str | None = None) -> Floats | float:
-        """The factor from the column's numbers to the case's units."""
-        place = f"{self.path}, column '{column.label}'"
+    def unit_size(
+        self, column: Column, dimension: units.Dimension | None, unit: str | None = None, account: Account | None = None
+    ) -> Floats:
+        """The factor from each of the column's numbers to the case's units."""
+        found = self.unit(column, dimension, unit, account)
+        if "absolute" in found.kinds:
+            raise CaseError(f"{self.path}, column '{column.label}': it is an absolute pressure. Subtract the air's.")
+        return found.factor
+
+    def unit(
+        self,
+        column: Column,
+        dimension: units.Dimension | None,
+        given: str | None = None,
+        account: Account | None = None,
+        step: float | None = None,
+        key: str | None = None,
+    ) -> Unit:
+        """The column's unit, from all that the file states of it. If there is none, the account gets a warning.
+
+        Args:
+            step: for a rate that may be given as a depth, the interval of the record, or 0 if that varies.
+            key: the one that gives the unit, if the case has one.
+        """
         if dimension is None:
-            # A cell that carries its own per cent sign has been divided already.
-            percent = "%" in (unit or column.unit or column.heading) or "percent" in normalised(column.heading)
-            return np.where([text.endswith("%") for text in column.texts], 1, 0.01) if percent else 1.0
-        if not unit and _SCALE_WORDS.search(column.parts.rest):
-            raise CaseError(f'{place}: the heading seems to scale its unit. Give it in full, such as unit = "0.1 mm".')
-        stated = column.unit or (None if unit else column.parts.unknown)
-        if unit and (_SCALE_WORDS.search(column.parts.rest) or self.is_inferred(column)):
-            stated = None
-        try:
-            sizes = {units.size(each, dimension) for each in (unit, stated) if each} or {1.0}
-        except ValueError as error:
-            raise CaseError(f"{place}: {error}.") from None
-        if len(sizes) > 1:
-            raise CaseError(
-                f'{place}: {column.unit_from} gives {stated}, and unit = "{unit}" disagrees. '
-                "Remove unit, or correct the heading."
-            )
-        return sizes.pop()
+            return self._ratio(column, given, account)
+        found = self.converted(column, converter(dimension, step is not None), given, account, step or 0, key or "unit")
+        if not found.text and account:
+            self.warn_of_no_unit(column, units.own_unit(dimension), account, key)
+        said = [column.heading, *column.aliases, self.legend(column.heading)]
+        said += [each.text for each in self.layout.notes if each.place == found.place]
+        if _ABSOLUTE.search(normalised(" ".join(said).replace("-", " "))):
+            found.kinds = ["absolute" if kind == "pressure" else kind for kind in found.kinds]
+        return found
 
-    def is_inferred(self, column: Column) -> bool:
-        """Whether the column's unit is only inferred from the way that its numbers are written."""
-        return bool(self.format.inferred) and column.unit_from.endswith("format")
+    def converted(
+        self,
+        column: Column,
+        convert: Converter,
+        given: str | None,
+        account: Account | None,
+        step: float = 0,
+        key: str = "unit",
+        statements: list[Statement] | None = None,
+    ) -> Unit:
+        """Like `unit`, for a quantity with units of its own, such as a temperature.
+
+        `statements` are those of the column that count, if not all do.
+        """
+        scaled = statements is None and _SCALE_WORDS.search(column.parts.rest)
+        if scaled and not given:
+            raise CaseError(
+                f"{self.path}, column '{column.label}': the heading seems to scale its unit. "
+                'Give it in full, such as unit = "0.1 mm".'
+            )
+        if statements is None:
+            statements = [] if scaled else column.statements
+        if given and key.startswith("units."):
+            # A weather variable's key overrules the file, with a warning.
+            statements = [each._replace(rank=Rank.NOTE) for each in statements if each.rank < Rank.INFERRED]
+        varies = any(each.by_row for each in statements)
+        filled = np.isfinite(self.cells_as_numbers(column)[0]) if varies else np.ones(len(self.rows), bool)
+        try:
+            found = settle(statements, given, convert, filled.tolist(), step)
+        except UnitError as error:
+            reason = str(error).replace("unit = ", f"{key} = ")
+            if error.row is not None:
+                raise self.refusal(column, error.row, reason) from None
+            raise CaseError(f"{self.path}, column '{column.label}': {reason}.") from None
+        if not account:
+            return found
+        for doubt in found.doubts:
+            account.warn(doubt.replace("unit = ", f"{key} = "), column.label)
+        if found.place.startswith(("row ", "the column ")):
+            account.notes.append(f"The unit of '{column.label}' is from {found.place}")
+        return found
+
+    def _ratio(self, column: Column, given: str | None, account: Account | None) -> Unit:
+        """A number without a dimension needs no unit, so only one that scales it counts, such as per cent."""
+        statements = [each for each in column.statements if any(fits(u, as_ratio) for u in {each.unit, *each.by_row})]
+        if not statements and ("%" in column.heading or "percent" in normalised(column.heading)):
+            statements = [Statement("%", f"the heading '{column.heading}'", Rank.TABLE)]
+        statements = [each._replace(binding=False) for each in statements]
+        if given:
+            statements = [each._replace(rank=Rank.NOTE) for each in statements if fits(given, as_ratio)]
+        else:
+            statements += [each for each in column.statements if each.binding and is_signal(each.unit)]
+        ratio = given if given and fits(given, as_ratio) else None
+        found = self.converted(column, as_ratio, ratio, account, statements=statements)
+        # A cell that carries its own per cent sign has been divided already.
+        found.factor[[text.endswith("%") for text in column.texts]] = 1
+        found.text = given or found.text or column.unit
+        return found
+
+    def warn_of_no_unit(self, column: Column, assumed: str, account: Account, key: str | None = None) -> None:
+        fix = f'Add {key} = "..." to confirm or change that' if key else "Put the unit in its heading"
+        said = ((note, each.unit) for note in self.layout.notes for each in mentions(note.text))
+        hint = next((f", though {note.place} mentions {unit}" for note, unit in said), "")
+        account.warn(f"it states no unit, and was read in {assumed}{hint}. {fix}.", column.label)
 
     def refusal(self, column: Column, index: int, reason: str) -> CaseError:
         number = self.rows[index].number
@@ -278,8 +325,30 @@ def rounded(values: Floats) -> Floats:
     return np.asarray(np.array([float(f"{value:.14g}") for value in distinct.tolist()])[inverse])
 
 
+def _has_side_note(row: Row, width: int) -> bool:
+    """Whether the cells beyond the headings are words, and were not pushed there by a decimal comma."""
+    if row.line or not row.cells[width - 1] or not row.cells[width]:
+        return not (row.line or numbers.is_number(row.cells[width]))
+    split = any(a.lstrip("-").isdigit() and b.isdigit() for a, b in pairwise(row.cells[: width + 1]))
+    return not (split or numbers.is_number(row.cells[width]))
+
+
+def _same_columns(own: list[Column], theirs: list[Column]) -> bool:
+    """In their names, and in the units that hold for a whole file."""
+
+    def stated(column: Column, *ranks: Rank) -> list[str]:
+        return [each.unit for each in column.statements if each.rank in ranks and each.binding and not each.by_row][:1]
+
+    heading, note = (Rank.TABLE, Rank.LEGEND, Rank.FORMAT, Rank.INFERRED), (Rank.NOTE, Rank.GENERAL)
+    return len(own) == len(theirs) and all(
+        (normalised(a.name), stated(a, *heading)) == (normalised(b.name), stated(b, *heading))
+        and len({*stated(a, *note), *stated(b, *note)}) < 2
+        for a, b in zip(own, theirs, strict=True)
+    )
+
+
 def _letters(name: str) -> str:
-    return re.sub(r"[\s.]", "", normalised(name))
+    return re.sub(r"[\s.@]", "", normalised(name))
 
 
 def _code(text: str) -> str:

@@ -11,6 +11,9 @@ _COMPACT = re.compile(
     r"((?:1[89]|2[01])\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[T :]?([0-2]\d)(?::?([0-5]\d)(?::?([0-5]\d))?)?Z?)?(?:\.0)?"
 )
 _MONTH = re.compile(r"((?:1[89]|2[01])\d\d)-(0[1-9]|1[0-2])")
+_ORDINAL = re.compile(r"((?:1[89]|2[01])\d\d)[-/_](00[1-9]|0[1-9]\d|[12]\d\d|3[0-5]\d|36[0-6])([T ]\d\d?:.*)?")
+_LAST_SHORT_YEAR = 35
+"""In YYDDD, a later year than this is of the 1900s, since crop models' records reach far back."""
 UNSAVED_FORMULA = (
     "is a formula with no saved value. Open the workbook in a spreadsheet program and save it, or paste the values"
 )
@@ -25,11 +28,34 @@ class DateError(ValueError):
 
 
 def is_date(text: str) -> bool:
+    if is_ordinal(text):
+        return True
     parts = _DATE.fullmatch(text)
     if not parts:
         return bool(_MONTH.fullmatch(text) or (is_compact(text) and re.search("[T :]", text)))
     # 1.234.567 is a number, and "Sample no 3" is a title.
     return all(part[:3].lower() in _MONTHS if part.isalpha() else len(part) != 3 for part in parts.groups()[:3])
+
+
+def is_ordinal(text: str) -> bool:
+    """Whether a cell is a year and a day of the year, such as 2013-364."""
+    return bool(_ORDINAL.fullmatch(text))
+
+
+def from_ordinals(texts: list[str]) -> list[str]:
+    """YYDDD and YYYYDDD as ISO's ordinal dates. Other cells are left as they are."""
+    found, last = [], None
+    for text in texts:
+        if not re.fullmatch(r"\d{1,5}|\d{7}", text):
+            found.append(text)
+            continue
+        year, day = divmod(int(text), 1000)
+        if year < 100:
+            # A record runs on from one century into the next.
+            year += 100 * round((last - year) / 100) if last else 1900 if year > _LAST_SHORT_YEAR else 2000
+        found.append(f"{year}-{day:03d}")
+        last = year
+    return found
 
 
 def is_compact(text: str) -> bool:
@@ -102,6 +128,9 @@ def read_dates(texts: list[str], order: str | None) -> list[datetime]:
 def _read(text: str, day_first: bool, index: int) -> datetime:
     if compact := _COMPACT.fullmatch(text):
         spelled = "{}-{}-{} {}:{}:{}".format(*compact.groups("00"))
+    elif ordinal := _ORDINAL.fullmatch(text):
+        date = datetime(int(ordinal[1]), 1, 1, tzinfo=UTC) + timedelta(days=int(ordinal[2]) - 1)
+        spelled = f"{date:%Y-%m-%d}{ordinal[3] or ''}" if date.year == int(ordinal[1]) else ""
     else:
         spelled = f"{text}-01" if _MONTH.fullmatch(text) else text
     parts = _DATE.fullmatch(spelled)

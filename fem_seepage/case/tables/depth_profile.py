@@ -5,7 +5,7 @@ import numpy as np
 from fem_seepage.arrays import Floats
 from fem_seepage.case import units
 from fem_seepage.case.tables.account import Account
-from fem_seepage.case.tables.datafile import Column, DataFile
+from fem_seepage.case.tables.datafile import Column, DataFile, rounded
 from fem_seepage.case.tables.retention import THETA, heads_in
 from fem_seepage.errors import CaseError
 
@@ -30,11 +30,14 @@ def read_depth_profile(
         )
     account = table.account(column, [column, *places])
     values = _contents(table, column, unit, account) if content else _pressures(table, column, unit, account)
+    # A unit that only the top or the bottom states serves both.
     stated = depth_unit or next(filter(None, (each.unit for each in places)), None)
-    if not stated:
-        account.warn(f"depths have no unit, and are taken to be in {units.own_unit(units.LENGTH)}. Give depth_unit.")
+    sizes = [
+        table.unit(each, units.LENGTH, depth_unit or (None if each.unit else stated), account, key="depth_unit")
+        for each in places
+    ]
     depths = np.column_stack(
-        [table.quantities(each, units.LENGTH, depth_unit or each.unit or stated) for each in places]
+        [rounded(table.numbers(each) * size.factor) for each, size in zip(places, sizes, strict=True)]
     )
     if depths.min() < 0 and depths.max() <= 0:
         depths = np.abs(depths)
@@ -50,7 +53,7 @@ def _contents(table: DataFile, column: Column, unit: str | None, account: Accoun
     stated = unit or column.unit or column.parts.unknown or ""
     if "g/" in stated.replace(" ", "") or "gravimetric" in column.heading.lower():
         raise CaseError(f"{table.path}: '{column.heading}' is by mass. Multiply it by the dry bulk density in g/cm3.")
-    values = table.quantities(column, None, unit)
+    values = table.quantities(column, None, unit, account)
     account.facts |= {"rows": len(values), "unit": stated or None, "unit_stated": bool(stated)}
     if (wrong := np.flatnonzero(np.abs(values - 0.5) > 0.5)).size:
         raise table.refusal(column, wrong[0], 'water content must lie between 0 and 1. For per cent, give unit = "%"')
@@ -58,15 +61,12 @@ def _contents(table: DataFile, column: Column, unit: str | None, account: Accoun
 
 
 def _pressures(table: DataFile, column: Column, unit: str | None, account: Account) -> Floats:
-    stated = unit or ("pF" if column.name.lower() == "pf" else column.unit)
+    values, stated = heads_in(table, column, unit, account, "unit")
     account.facts |= {
         "rows": len(table.rows),
         "unit": stated or units.own_unit(units.LENGTH),
         "unit_stated": bool(stated),
     }
-    if not stated:
-        account.warn(f"has no unit, and is taken to be in {units.own_unit(units.LENGTH)}. Give unit.")
-    values = heads_in(table, column, unit, (stated or "").lower())
     suction = (stated or "").lower() == "pf" or any(word in column.heading.lower() for word in ("suction", "tension"))
     if suction and values.max() > 0:
         account.notes.append("Suctions were turned into negative pressure heads.")

@@ -3,22 +3,31 @@
 import re
 from calendar import monthrange
 from datetime import datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 
 from fem_seepage.errors import CaseError
 
 GHCN = "NOAA GHCN-Daily"
 DRAINMOD = "DRAINMOD rainfall"
+CABO = "CABO"
 Rows = list[tuple[int, list[str]]]
-"""Cells, each row with the number of the line that it came from. The first row holds the headings."""
+"""Cells, each row with the number of the line that it came from. The first but for comments holds the headings."""
 
 _GHCN_MONTH = re.compile(r"([A-Z]{2}\w{9})(\d{4})(\d\d)([A-Z][A-Z\d]{3})((?:[ \d-]{4}\d...){27}.{5,32}) *")
 _GHCN_DAY = re.compile(r"([A-Z]{2}\w{9}),(\d{8}),([A-Z][A-Z\d]{3}),(-?\d+),[^,]?,([^,]?),.*")
+_CABO_START = re.compile(
+    r"(?:\*.*\n|[ \t]*\n)*(?:[ \t]*-?\d+\.?\d*(?!\S)){3}(?:[ \t]+-?0?\.\d*|[ \t]+0){2}[ \t]*\n"
+    r"(?:\*.*\n|[ \t]*\n)*[ \t]*-?\d+ +\d{4} +\d{1,3}(?: +-?[\d.]+){6}[ \t]*\n"
+)
+_STATUS = re.compile(r"\d(\.0*)?")
 _DRAINMOD_MONTH = re.compile(r".{6}.(\d{4})([ \d]\d)(.*)")
 
 
 def as_csv(text: str, path: Path) -> tuple[str, Rows] | None:
     """The name of the format and its rows, or None for an ordinary table."""
+    if cabo := _cabo(text):
+        return CABO, cabo
     head = [line for line in text[:2000].split("\n") if line.strip()][:2]
     drainmod = path.suffix.lower() == ".rai"
     if not head or not (drainmod or _GHCN_MONTH.fullmatch(head[0]) or _GHCN_DAY.fullmatch(head[-1])):
@@ -27,6 +36,29 @@ def as_csv(text: str, path: Path) -> tuple[str, Rows] | None:
     if drainmod:
         return (DRAINMOD, _drainmod(lines, path)) if _DRAINMOD_MONTH.match(head[0]) and "," not in head[0] else None
     return GHCN, _ghcn(lines[lines[0][1].upper().startswith(("ID,", "STATION")) :], path)
+
+
+def _cabo(text: str) -> Rows | None:
+    """After comments come the longitude, latitude, elevation and Ångström's coefficients, then nine numbers a day."""
+    if not _CABO_START.match(text[:20_000]):
+        return None
+    rows: Rows = []
+    lines = [(number, line.split()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    headed = False
+    for (number, cells), (_, following) in pairwise([*lines, (0, [])]):
+        if cells[0].startswith("*"):
+            rows.append((number, ["# " + " ".join(cells).lstrip("*")]))
+        elif not headed:
+            headed = True
+            # Positive coefficients say that the fourth column holds hours of sunshine.
+            sun = "sunshine" if min(map(float, cells[3:])) > 0 else "irradiation"
+            rows.append((number, [f"# latitude: {cells[1]}; elevation: {cells[2]} m"]))
+            rows.append((number, ["station", "year", "day", sun, "tmin", "tmax", "vp", "wind", "precipitation"]))
+        elif cells[0] == "-999" or (cells[1:3] == following[1:3] and all(map(_STATUS.fullmatch, cells[3:]))):
+            rows.append((number, ["# Codes for the source of the next row's values"]))
+        else:
+            rows.append((number, cells))
+    return rows
 
 
 def _ghcn(lines: list[tuple[int, str]], path: Path) -> Rows:

@@ -3,12 +3,14 @@
 import re
 from calendar import monthrange
 from datetime import timedelta
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
 from fem_seepage.arrays import Floats, Mask
 from fem_seepage.case import units
+from fem_seepage.case.schema.base import Number
 from fem_seepage.case.tables import plausibility
 from fem_seepage.case.tables.account import name_rows
 from fem_seepage.case.tables.datafile import rounded
@@ -30,6 +32,7 @@ class SeriesFile(TableColumn):
     gaps: Literal["hold", "zero", "interpolate"] | None = None
     cumulative: bool | None = None
     yearly: bool = False
+    pan_coefficient: Annotated[Number, Field(gt=0, le=2)] | None = None
 
 
 def as_series(
@@ -248,7 +251,10 @@ def _check_coverage(
         holes.append(f"has a gap, after {record.place(gaps[0])}{more}")
     short = not endless and stops[-1] < end * (1 - 1e-9) < np.inf
     # A run may outlast a regular record by half a step, as when its end is rounded.
-    if short and (stops[-1] + (_GAP - 1) * step < end if regular else record.stamp == "end"):
+    # So may it by a whole one where a format dates minutes at their end, since a day's download then stops that short.
+    minutes = record.table.format.stamp == "end" and record.depths and step < units.size("h", units.TIME)
+    spare = 1.001 if minutes else _GAP - 1
+    if short and (stops[-1] + spare * step < end if regular else record.stamp == "end"):
         holes.append(f"ends before the run does, after {record.place(-1)}")
     elif short and record.depths and source.gaps != "hold":
         record.account.warn(f"it ends before the run does, after {record.place(-1)}. The rest is taken as 0.")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Literal
 
@@ -10,6 +11,7 @@ from fem_seepage.case.tables import fixed_formats
 from fem_seepage.case.tables.headings import normalised
 from fem_seepage.case.tables.layout import Layout
 from fem_seepage.case.text import read_text, resolve
+from fem_seepage.errors import CaseError
 
 Stamp = Literal["start", "end"]
 
@@ -31,20 +33,38 @@ class Format:
     """Whether a long interval is a spell of steady weather, and so no gap."""
     trace: float | None = None
     missing: tuple[float, ...] = ()
-    days_covered: str | None = None
-    """A column that says over how many days each total was collected."""
+    totals: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    """For a column of daily depths, that of its totals over several days, and that of their number of days."""
+    pan: tuple[str, ...] = ()
+    """The columns that hold the evaporation from a pan."""
+    extinction: float | None = None
+    """Of radiation by leaves, where HYDRUS's file holds evapotranspiration and leaf area."""
+    wind_height: float = 2
+    """In m."""
     day_fraction: str | None = None
     """A column with the time of day, as a fraction."""
     time_origin: float = 0
     note: str | None = None
+    rain_doubt: str | None = None
 
 
 _MORNING = "Each total is for the 24 hours to the morning of its date. It is applied on that date"
 _GHCN = Format(
     fixed_formats.GHCN,
-    dict.fromkeys(["prcp", "evap"], "0.1 mm") | dict.fromkeys(["tmax", "tmin", "tavg"], "0.1 °C") | {"awnd": "0.1 m/s"},
+    dict.fromkeys(["prcp", "evap", "mdpr", "mdev"], "0.1 mm")
+    | dict.fromkeys(["tmax", "tmin", "tavg"], "0.1 °C")
+    | {"awnd": "0.1 m/s"},
     rain=("prcp",),
     evaporation=("evap",),
+    totals={"prcp": ("mdpr", "dapr"), "evap": ("mdev", "daev")},
+    pan=("evap", "mdev"),
+    wind_height=10,
+)
+_CABO = Format(
+    fixed_formats.CABO,
+    {"irradiation": "kJ/m2", "tmin": "°C", "tmax": "°C", "vp": "kPa", "wind": "m/s", "precipitation": "mm"},
+    rain=("precipitation",),
+    missing=(-99,),
 )
 _DRAINMOD = Format(
     fixed_formats.DRAINMOD,
@@ -66,6 +86,7 @@ def _knmi(layout: Layout, names: list[str], path: Path) -> Format:
         evaporation=("ev24",),
         stamp="end" if hourly else "start",
         trace=-1,
+        wind_height=10,
         note=_MORNING if "rd" in names else None,
     )
 
@@ -78,7 +99,17 @@ def _dwd(layout: Layout, names: list[str], path: Path) -> Format:
         | dict.fromkeys(["tmk", "txk", "tnk"], "°C")
         | {"fm": "m/s", "upm": "%", "vpm": "hPa"},
         rain=rain,
+        stamp="end" if any(re.search(r" (10|05|01)$", name) for name in names) else "start",
+        wind_height=10,
     )
+
+
+def _dssat(layout: Layout, names: list[str], path: Path) -> Format:
+    known = dict.fromkeys(["rain", "evap"], "mm") | dict.fromkeys(["tmax", "tmin"], "°C")
+    # AgMIP's files have the same form, with columns for the year, month and day, and other units.
+    wind, vapour = ("m/s", {"vprs": "hPa"}) if "yyyy" in names else ("km/d", {"vapr": "kPa"})
+    known |= {"srad": "MJ/m2", "rhum": "%", "wind": wind} | vapour
+    return Format("DSSAT", known, rain=("rain",), evaporation=("evap",), pan=("evap",), missing=(-99,))
 
 
 def _ghcn_table(layout: Layout, names: list[str], path: Path) -> Format:
@@ -92,7 +123,9 @@ def _ghcn_table(layout: Layout, names: list[str], path: Path) -> Format:
     if len(decimals) != 1 or not decimals <= set(known):
         return replace(_GHCN, units={})
     depth, temperature, reason = known[decimals.pop()]
-    units = dict.fromkeys(["prcp", "evap"], depth) | dict.fromkeys(["tmax", "tmin", "tavg"], temperature)
+    units = dict.fromkeys(["prcp", "evap", "mdpr", "mdev"], depth) | dict.fromkeys(
+        ["tmax", "tmin", "tavg"], temperature
+    )
     return replace(_GHCN, units=units, inferred=f"NOAA writes {reason}", missing=(99.99,) if depth == "in" else ())
 
 
@@ -106,12 +139,25 @@ def _silo(layout: Layout, names: list[str], path: Path) -> Format:
         | {"radiation": "MJ/m2", "rad": "MJ/m2", "vp": "hPa"},
         rain=("daily rain", "rain"),
         evaporation=demand,
+        pan=demand[2:],
         note=_MORNING,
     )
 
 
 def _hydrus(layout: Layout, names: list[str], path: Path) -> Format:
     """The units, and the time at which the run starts, are in SELECTOR.IN."""
+    settings = {
+        name.lower(): value.lower()
+        for names_row, values_row in pairwise(layout.above)
+        for name, value in zip(names_row.cells, values_row.cells, strict=False)
+    }
+    is_set = {name for name, value in settings.items() if value.strip(".") in ("t", "true")}
+    extinction = None
+    if is_set & {"llai", "llay"}:
+        given = next((value for name, value in settings.items() if "extinct" in name), "")
+        if not re.fullmatch(r"\d*\.?\d+(e[-+]?\d+)?", given):
+            raise CaseError(f"{path} sets lLai, but gives no number under Extinction. Add it, as in 0.463.")
+        extinction = float(given)
     found = Format(
         "HYDRUS ATMOSPH.IN",
         rain=("prec",),
@@ -119,6 +165,8 @@ def _hydrus(layout: Layout, names: list[str], path: Path) -> Format:
         transpiration=("rroot",),
         stamp="end",
         irregular=True,
+        extinction=extinction,
+        rain_doubt="lInterc is set, but no rain is held back by the leaves." if "linterc" in is_set else None,
     )
     selector = next((each for each in path.parent.iterdir() if each.name.lower() == "selector.in"), None)
     text = read_text(resolve(str(selector.absolute()))) if selector else ""
@@ -146,19 +194,28 @@ _BY_HEADINGS: list[tuple[set[str], Format | Callable[[Layout, list[str], Path], 
     ({"date", "date2", "rain"}, _silo),
     ({"date", "jday", "rain", "evap", "rad", "vp"}, _silo),
     ({"tatm", "prec"}, _hydrus),
+    ({"@date"}, _dssat),
     (
         {"rainfall amount (millimetres)", _BOM_PERIOD},
-        Format("Bureau of Meteorology", rain=("rainfall amount",), days_covered=_BOM_PERIOD, note=_MORNING),
+        Format(
+            "Bureau of Meteorology",
+            rain=("rainfall amount",),
+            totals={"rainfall amount": ("rainfall amount", _BOM_PERIOD)},
+            note=_MORNING,
+        ),
     ),
     (
         {"station", "dd", "mm", "yyyy", "rain", "etref"},
-        Format("SWAP", _SWAP_UNITS, rain=("rain",), evaporation=("etref",), missing=(-99.9, -99)),
+        Format("SWAP", _SWAP_UNITS, rain=("rain",), evaporation=("etref",), missing=(-99.9, -99), wind_height=10),
     ),
     (
         {"station", "day", "month", "year", "time", "amount"},
         Format("SWAP rainfall", {"amount": "mm"}, rain=("amount",), stamp="end", irregular=True, day_fraction="time"),
     ),
-    ({"radn", "maxt", "mint", "rain"}, Format("APSIM", _APSIM_UNITS, rain=("rain",), evaporation=("evap", "pan"))),
+    (
+        {"radn", "maxt", "mint", "rain"},
+        Format("APSIM", _APSIM_UNITS, rain=("rain",), evaporation=("evap", "pan"), pan=("evap", "pan")),
+    ),
     ({"total precip (mm)", "total precip flag"}, Format("Environment Canada", rain=("total precip",))),
     (
         {"precip. amount (mm)", "precip. amount flag"},
@@ -170,7 +227,7 @@ _BY_HEADINGS: list[tuple[set[str], Format | Callable[[Layout, list[str], Path], 
 def identify(layout: Layout, converted_from: str | None, path: Path) -> Format:
     """The format of a table, from its headings and the lines above them. An ordinary table gets the defaults."""
     if converted_from:
-        return _GHCN if converted_from == fixed_formats.GHCN else _DRAINMOD
+        return next(each for each in (_GHCN, _DRAINMOD, _CABO) if each.name == converted_from)
     names = [normalised(name) for name in layout.names]
     above = " ".join(cell for row in layout.above[:60] for cell in row.cells)
     if any(cells[0] == "TOA5" for cells in [*layout.other_headings, *(row.cells for row in layout.above[:1])]):

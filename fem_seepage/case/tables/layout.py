@@ -5,19 +5,33 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import groupby, islice, pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from fem_seepage.case import units
 from fem_seepage.case.tables import dates
 from fem_seepage.case.tables.account import name_rows
 from fem_seepage.case.tables.cells import Row, Sheet, word_spans
-from fem_seepage.case.tables.headings import as_unit
-from fem_seepage.case.tables.numbers import is_value
+from fem_seepage.case.tables.headings import UNIT_WORD, as_unit, is_clear_unit
+from fem_seepage.case.tables.numbers import is_number, is_value
 from fem_seepage.errors import CaseError
 
 _SUMMARY = re.compile(r"(?i)(sub|grand )?(total|totaal|sum|mean|average|avg|max|min)\w*\b")
 _TIME_WORD = re.compile(r"(?i)(date|time|timestamp|year|datum|yyyy\S*)\b")
 _LEGEND = re.compile(r"[\w.]+ ?[=:] ")
+_FIELD_WIDTH = re.compile(r"\d+[snd]")
+"""USGS puts a row of these under its headings."""
 _MOST_HEADING_ROWS = 5
+_MOST_NOTES, _LONGEST_NOTE = 600, 500
+
+
+class Note(NamedTuple):
+    """A line that is neither headings nor data."""
+
+    text: str
+    place: str
+    """As a message names it."""
+    within: bool = False
+    """Whether it stands among the rows of data."""
 
 
 @dataclass(frozen=True)
@@ -34,13 +48,17 @@ class Layout:
     """The numbers of the rows that are neither headings nor data, by the reason."""
     doubts: list[str]
     """Where it cannot be told which cell is under which heading."""
+    notes: list[Note]
 
 
 def find_layout(sheet: Sheet, path: Path) -> Layout:
     """The table is the longest block of rows with values. It takes in earlier blocks whose rows look the same."""
     rows = sheet.rows
     if sheet.format:
-        return Layout(rows[0].cells, rows[0].width, [], [], rows[1:], [], {}, [])
+        head, *body = (row for row in rows if not row.comment)
+        above = [row for row in rows if row.comment]
+        left_out = {"a comment": [row.number for row in above]}
+        return Layout(head.cells, head.width, [], [], body, above, left_out, [], _notes(above, body, sheet))
     plain = [row for row in rows if not row.comment or (_names_a_time(row) and not _values(row))]
     counts = {row.number: _values(row) for row in plain}
     blocks = [list(block) for valued, block in groupby(plain, lambda row: counts[row.number] > 0) if valued]
@@ -56,7 +74,9 @@ def find_layout(sheet: Sheet, path: Path) -> Layout:
     body, left_out = _body(rows[start:], typical, [row.cells for row in used])
     above = [row for row in rows[:start] if row not in used]
     doubts = []
+    aside = {number for reason, numbers in left_out.items() if reason != "the headings again" for number in numbers}
     if sheet.delimiter == " ":
+        _join_units(body, names.cells if names else [])
         if misaligned := _align(body):
             doubts.append(f"too few cells in {name_rows(misaligned)}. The last ones were taken as missing.")
         if names and not _match_headings(names, body, typical):
@@ -74,14 +94,54 @@ def find_layout(sheet: Sheet, path: Path) -> Layout:
         above,
         {"above the table": [row.number for row in above], **left_out},
         doubts,
+        _notes(above + [row for row in rows[start:] if row.number in aside], body, sheet),
     )
+
+
+def _notes(rows: list[Row], body: list[Row], sheet: Sheet) -> list[Note]:
+    half, space = _MOST_NOTES // 2, " " if sheet.delimiter == " " else ", "
+    return [
+        Note(
+            space.join(row.cells).strip(", ")[:_LONGEST_NOTE],
+            f"row {row.number}",
+            bool(body) and body[0].number < row.number < body[-1].number,
+        )
+        for row in rows[:half] + rows[half:][-half:]
+    ] + [Note(text[:_LONGEST_NOTE], place) for text, place in sheet.notes[:half]]
+
+
+def _join_units(body: list[Row], headings: list[str]) -> None:
+    """Where spaces part the cells, "12.5 mm" is one cell, unless the unit has a heading."""
+    apart = sum(cell.lower() == "time" for cell in headings[1:])
+    for row in body if headings else ():
+        # A date and its time are one cell so far, though they may have two headings.
+        count = len(headings) - (apart and any(re.search(r" \d+:", cell) for cell in row.cells))
+        index = 1
+        while index < len(row.cells) > count:
+            headed = re.search(f"(?i){UNIT_WORD}", "".join(headings[index + len(headings) - count :][:1]))
+            if not headed and is_number(row.cells[index - 1]) and is_clear_unit(row.cells[index]):
+                row.cells[index - 1 : index + 1] = [" ".join(row.cells[index - 1 : index + 1])]
+            index += 1
+
+
+def _holds_value(cell: str) -> bool:
+    return is_value(cell) or is_number(cell)
 
 
 def _values(row: Row) -> int:
     """How many cells hold values, counting no further than two. Beside "date", a station's number is a heading."""
     if row.cells[0].lower() in ("date", "time", "datum") and not any(map(dates.is_date, row.cells)):
         return 0
-    return len(list(islice(filter(is_value, row.cells), 2)))
+    count = len(list(islice(filter(is_value, row.cells), 2)))
+    # "12.5 mm" is a value beside a date or a number. Beside words alone, "30 cm" heads a sensor's column.
+    if count == 1 or (not count and all(is_number(cell) and not is_clear_unit(cell) for cell in row.cells)):
+        return min(sum(map(_holds_value, row.cells)), 2) if len(row.cells) > 1 and not _is_title(row) else count
+    return count
+
+
+def _is_title(row: Row) -> bool:
+    """Such as "Sensor 2 at 30cm", where spaces part the cells."""
+    return bool(row.line) and not _holds_value(row.cells[0])
 
 
 def _names_a_time(row: Row) -> bool:
@@ -95,7 +155,7 @@ def _cell(row: Row, index: int) -> str:
 def _key_column(typical: Row) -> int:
     """The column that every row of data fills: that of dates, or else the first with a value."""
     dated = [index for index, cell in enumerate(typical.cells) if dates.is_date(cell)]
-    return dated[0] if dated else next(index for index, cell in enumerate(typical.cells) if is_value(cell))
+    return dated[0] if dated else next(index for index, cell in enumerate(typical.cells) if _holds_value(cell))
 
 
 def _words_above(rows: list[Row], position: int) -> list[Row]:
@@ -104,7 +164,7 @@ def _words_above(rows: list[Row], position: int) -> list[Row]:
     for row in reversed(rows[max(position - _MOST_HEADING_ROWS, 0) : position]):
         if _values(row) and not row.comment:
             break
-        if not _values(row) and not _LEGEND.match(" ".join(row.cells)):
+        if not (_values(row) or _LEGEND.match(" ".join(row.cells)) or all(map(_FIELD_WIDTH.fullmatch, row.cells))):
             found.insert(0, row)
     return found
 
@@ -115,7 +175,7 @@ def _first_row(rows: list[Row], blocks: list[list[Row]], typical: Row) -> int:
 
     def alike(row: Row) -> bool:
         cell = _cell(row, key)
-        return row.width > 1 and is_value(cell) and dates.is_date(cell) == dates.is_date(typical.cells[key])
+        return row.width > 1 and _holds_value(cell) and dates.is_date(cell) == dates.is_date(typical.cells[key])
 
     def headings(block: list[Row]) -> list[Row]:
         return [row for row in _words_above(rows, position[id(block[0])]) if _spans_table(row, typical)]
@@ -135,15 +195,21 @@ def _first_row(rows: list[Row], blocks: list[list[Row]], typical: Row) -> int:
 
 
 def _spans_table(row: Row, typical: Row) -> bool:
-    last = max(index for index, cell in enumerate(typical.cells) if is_value(cell))
+    last = max(index for index, cell in enumerate(typical.cells) if _holds_value(cell))
     if row.comment:
         return last < len(row.cells) <= typical.width + 2
     return row.width > last and sum(map(bool, row.cells)) > min(last - 1, 1)
 
 
+def _is_labelled_units(row: Row) -> bool:
+    return bool(re.fullmatch(rf"(?i){UNIT_WORD}:?", row.cells[0]))
+
+
 def _is_units(row: Row) -> bool:
     if row.cells[0].lower() in ("t", "time") or any(map(_TIME_WORD.match, row.cells[1:])):
         return False
+    if _is_labelled_units(row) and (len(row.cells) == 2 or any(map(as_unit, row.cells[1:]))):
+        return True
     cells = [cell for cell in row.cells[len(row.cells) > 1 :] if cell]
     if all(as_unit(cell) or len(cell) < 2 or not cell[0].isalpha() for cell in cells):
         return any(cell[0] in "([" or as_unit(cell) for cell in cells)
@@ -176,6 +242,9 @@ def _heading_roles(rows: list[Row], typical: Row, spaced: bool) -> tuple[Row | N
         for row in rows
         if row not in (names, unit_row)
         and row.comment == names.comment
+        and not (row.number < names.number and _is_labelled_units(row))
+        # A title may have as many words as there are columns, but they are not set apart as headings are.
+        and not (spaced and row.number < names.number and not re.search(r"\S(\s\s+|\t)\S", row.line.lstrip("#*! ")))
         and (len(row.cells) == len(names.cells) or (row.number > names.number and not spaced))
     ]
     return names, unit_row, others
@@ -184,7 +253,7 @@ def _heading_roles(rows: list[Row], typical: Row, spaced: bool) -> tuple[Row | N
 def _body(rows: list[Row], typical: Row, headings: list[list[str]]) -> tuple[list[Row], dict[str, list[int]]]:
     """Below the table there may be notes, but any other row is data, and is refused later if it cannot be read."""
     key = _key_column(typical)
-    last = max(index for index, row in enumerate(rows) if not row.comment and is_value(_cell(row, key)))
+    last = max(index for index, row in enumerate(rows) if not row.comment and _holds_value(_cell(row, key)))
     while last + 1 < len(rows) and _values(rows[last + 1]) > 1:
         last += 1
     body: list[Row] = []

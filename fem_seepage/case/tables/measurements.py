@@ -12,8 +12,9 @@ from fem_seepage.case import units
 from fem_seepage.case.schema.observations import Observation
 from fem_seepage.case.tables import dates
 from fem_seepage.case.tables.account import Account, name_rows
+from fem_seepage.case.tables.datafile import Column
 from fem_seepage.case.tables.forcing import order_advice
-from fem_seepage.case.tables.record import Calendar, Record, open_table, read_record
+from fem_seepage.case.tables.record import Calendar, Record, open_table, read_record, read_values
 from fem_seepage.errors import CaseError
 
 Comparison = Literal["instant", "mean", "total"]
@@ -101,6 +102,17 @@ def _check_own_unit(unit: str | None, field: Measurand) -> None:
         raise ValueError(f"the readings are in {unit}, and the field in {field.unit}. Convert them, or use scale")
 
 
+def _check_own_units(column: Column, source: Observation, field: Measurand) -> None:
+    by_row = [unit for each in column.statements if each.binding for unit in dict.fromkeys(each.by_row)]
+    for unit in [source.unit] if source.unit else [column.unit, *by_row]:
+        _check_own_unit(unit, field)
+
+
+def _doubt_own_unit(account: Account, field: Measurand) -> None:
+    if field.unit not in ("", "-") and not field.dimension and not account.facts["unit_stated"]:
+        account.warn(f'it states no unit, and was read in {field.unit}. Add unit = "{field.unit}" to confirm.')
+
+
 def _listed(source: Observation, field: Measurand, calendar: Calendar) -> Measurements:
     rows: list[Any] = source.value if isinstance(source.value, list) else [source.value]
     widths = {len(row) if isinstance(row, list) else 1 for row in rows}
@@ -139,17 +151,18 @@ def _undated(source: Observation, field: Measurand) -> Measurements:
     if source.column is None and len(table.columns) > 2:
         raise ValueError(f"say which column to read. Choose from: {', '.join(each.label for each in table.columns)}")
     column = table.columns[-1] if source.column is None else table.find(source.column)
-    _check_own_unit(source.unit or column.unit, field)
+    _check_own_units(column, source, field)
     written, faults = table.cells_as_numbers(column, source.missing or ())
     for index, fault in faults.items():
         if not fault.missing:
             raise table.refusal(column, index, fault.reason)
-    values = (written * table.unit_size(column, field.dimension, source.unit))[np.isfinite(written)]
+    account = table.account(column, [column])
+    values = read_values(table, column, source, field.dimension, written, faults, account)[0][np.isfinite(written)]
     if not len(values):
         raise table.refusal(column, 0, "the column has no values. Choose another")
-    account, unit = table.account(column, [column]), source.unit or column.unit
     account.leave_out((table.rows[index].number for index in faults), "no value")
-    account.facts |= {"rows": len(values), "unit": unit or field.unit, "unit_stated": bool(unit)}
+    account.facts |= {"rows": len(values), "unit": account.facts["unit"] or field.unit}
+    _doubt_own_unit(account, field)
     return Measurements(np.zeros(len(values)), np.zeros(len(values)), values, account=account)
 
 
@@ -187,9 +200,11 @@ def _recorded(source: Observation, field: Measurand, calendar: Calendar) -> Meas
 def _read(source: Observation, field: Measurand, calendar: Calendar) -> tuple[Record, bool]:
     """The record, and whether its numbers are amounts though the field is a rate."""
     table = open_table(source)
-    unit = source.unit or (None if source.column is None else table.find(source.column).unit)
-    unit = unit or (table.columns[-1].unit if source.column is None else None)
-    _check_own_unit(unit, field)
+    column = table.columns[-1] if source.column is None else table.find(source.column)
+    kinds = [each for each in (field.dimension, field.total) if each]
+    fitting = (each.unit for each in column.statements if any(units.is_scaled_unit(each.unit, kind) for kind in kinds))
+    unit = source.unit or next(fitting, column.unit)
+    _check_own_units(column, source, field)
     stated = source.compare == "total" or bool(source.cumulative)
     amounts = bool(field.total) and (units.is_scaled_unit(unit, field.total) if unit else stated)
     # A depth is asked for as a rate, so that traces are read as they are in rain.
@@ -199,6 +214,7 @@ def _read(source: Observation, field: Measurand, calendar: Calendar) -> tuple[Re
         raise ValueError(f"{table.path} has dates, but the run has none. Add time.start, such as start = 2024-01-01")
     if source.cumulative and not (amounts or field.running):
         raise ValueError('cumulative needs a field that is a rate or a sum, and a unit of amount, such as "mm"')
+    _doubt_own_unit(record.account, field)
     return record, amounts or record.depths
 
 

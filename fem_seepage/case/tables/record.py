@@ -11,19 +11,22 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from fem_seepage.arrays import Floats, Ints
+from fem_seepage.arrays import Floats, Ints, Mask
 from fem_seepage.case import units
 from fem_seepage.case.schema.base import Number, Table
-from fem_seepage.case.tables import dates
+from fem_seepage.case.tables import barometer, dates
 from fem_seepage.case.tables.account import Account, name_rows
 from fem_seepage.case.tables.clock import Clock, read_clock
 from fem_seepage.case.tables.datafile import Column, DataFile, Fault, rounded
-from fem_seepage.case.tables.headings import normalised, unit_in_note
+from fem_seepage.case.tables.headings import normalised
+from fem_seepage.case.tables.statements import Unit
 from fem_seepage.case.text import resolve
 from fem_seepage.errors import CaseError
 
 _TRACE_WORDS = ("t", "tr", "trace")
 _TOO_LITTLE = re.compile(r"< ?0[.,](0\d*|1|2)")
+_LONGEST_TOTAL = 366
+"""In days."""
 USUAL_HEADINGS = {
     "rain": re.compile(r"rain|precip|prcp|niederschlag|neerslag|pluie"),
     "evaporation": re.compile(r"evap|^(p?et|et ?(0|o|ref|p))\b"),
@@ -54,10 +57,12 @@ class TableColumn(Table):
     time_unit: str | None = None
     sheet: str | None = None
     where: dict[str, str | int] | None = None
-    dates: Literal["day-first", "month-first"] | None = None
+    dates: Literal["day-first", "month-first", "ordinal", "serial"] | None = None
     stamp: Literal["start", "end"] | None = None
     trace: float | str | None = None
     missing: Annotated[list[Number], BeforeValidator(_listed, json_schema_input_type=float | list[float])] | None = None
+    barometer: float | str | None = None
+    """The air's pressure, or the column that holds it, to subtract from an absolute pressure."""
 
 
 @dataclass
@@ -173,21 +178,19 @@ def read_record(
     table = open_table(source)
     column = _usual_column(table, kind) if source.column is None else table.find(source.column)
     table, column = _without_empty_rows(table, column, source)
-    clock = read_clock(
-        table,
-        column,
-        _listed(source.time_column) if source.time_column else [],
-        source.dates,
-        _time_unit(table, source),
-    )
-    account = table.account(column, [column, *clock.columns])
+    clock, account = _clock(table, column, source)
+    if (aside := _side_notes(column, clock)).any():
+        table, column = _without(table, column, aside, "a note between the readings")
+        clock, account = _clock(table, column, source)
     if table.format.note:
         account.notes.append(table.format.note)
+    if table.format.rain_doubt and kind == "rain":
+        account.warn(table.format.rain_doubt)
     written, faults = table.cells_as_numbers(column, source.missing or ())
     if dimension == units.VELOCITY:
         _zero_traces(table, column, source, written, faults, account)
-        _spread_totals(table, written, faults, account)
-    depths, size = _unit(table, column, source, dimension, account)
+    step = _regular_step(_in_order_of_rows(clock)) if dimension == units.VELOCITY else None
+    values, unit = read_values(table, column, source, dimension, written, faults, account, step)
     account.facts["dated"] = bool(clock.moments)
     stamp = source.stamp or table.format.stamp
     positions = np.arange(len(written))
@@ -198,8 +201,7 @@ def read_record(
         calendar.adopt(_own_start(first, stamp), first[0], table.path)
     times = calendar.times(clock.moments) if clock.moments else clock.elapsed
     assert times is not None
-    values = rounded(written * size)
-    return Record(
+    record = Record(
         table,
         column,
         clock,
@@ -209,10 +211,79 @@ def read_record(
         written[positions],
         values[positions],
         faults,
-        depths,
+        "depth" in unit.kinds,
         stamp,
         table.format.irregular,
     )
+    if dimension == units.VELOCITY and clock.moments:
+        _spread_totals(record, unit.factor)
+    return record
+
+
+def read_values(
+    table: DataFile,
+    column: Column,
+    source: TableColumn,
+    dimension: units.Dimension | None,
+    written: Floats,
+    faults: dict[int, Fault],
+    account: Account,
+    step: float | None = None,
+) -> tuple[Floats, Unit]:
+    """The `written` numbers in the case's units. A pressure becomes a head. For `step`, see `DataFile.unit`."""
+    dimension = units.PRESSURE_HEAD if dimension == units.LENGTH else dimension
+    unit = table.unit(column, dimension, source.unit, account, step, "unit")
+    account.facts |= {"unit": unit.text or (dimension and units.own_unit(dimension)), "unit_stated": bool(unit.text)}
+    if "depth" in unit.kinds and len(set(unit.kinds)) > 1:
+        raise CaseError(f"{table.path}, column '{column.label}' mixes depths and rates: {unit.text}. Use one kind.")
+    values = written * unit.factor
+    if dimension == units.PRESSURE_HEAD:
+        values = barometer.compensated(table, column, unit, values, source.barometer, faults, account)
+        written[np.isnan(values)] = np.nan
+    elif source.barometer is not None:
+        raise CaseError("barometer is subtracted from a pressure or a level, and this is neither. Remove it.")
+    return rounded(values), unit
+
+
+def _clock(table: DataFile, column: Column, source: TableColumn) -> tuple[Clock, Account]:
+    """The times, and the account of the columns so far."""
+    doubts, named = Account(table.path, column.label), _listed(source.time_column) if source.time_column else []
+    clock = read_clock(table, column, named, source.dates, _time_unit(table, source), doubts)
+    air = table.first_of([source.barometer]) if isinstance(source.barometer, str) else None
+    account = table.account(column, [column, *clock.columns, *filter(None, [air])])
+    account.warnings += doubts.warnings
+    account.notes += doubts.notes
+    return clock, account
+
+
+def _in_order_of_rows(clock: Clock) -> Floats:
+    """The times in the case's unit, from any origin."""
+    return Calendar(start=clock.moments[0]).times(clock.moments) if clock.moments else np.asarray(clock.elapsed)
+
+
+def _regular_step(times: Floats) -> float:
+    """The interval between most of the times, or 0 if there is none."""
+    steps = np.abs(np.diff(times))
+    usual = float(np.median(steps)) if steps.size else 0
+    return usual if usual and np.mean(np.isclose(steps, usual, rtol=1e-3)) > 0.5 else 0
+
+
+def _side_notes(column: Column, clock: Clock) -> Mask:
+    """The rows that log an event, such as a download, and so are no gaps: they fall between regular readings."""
+    empty = np.array([not text for text in column.texts])
+    if not empty.any() or empty.all():
+        return np.zeros(len(empty), bool)
+    # HOBO's loggers mark each event so.
+    logged = np.array([blank and "Logged" in row.cells for blank, row in zip(empty, column.rows, strict=True)])
+    times = _in_order_of_rows(clock)
+    readings = np.sort(times[~empty])
+    step = _regular_step(readings) if len(readings) > 3 else 0
+    after = np.searchsorted(readings, times).clip(1, len(readings) - 1)
+    spanned = readings[after] - readings[after - 1] < 1.001 * step
+    near = np.minimum(np.abs(times - readings[after]), np.abs(times - readings[after - 1])) < 0.999 * step
+    # Where many rows are empty, the readings' step is not the record's.
+    finer = 0 < _regular_step(times) < 0.999 * step
+    return np.asarray(logged | (empty & spanned & near & (not finer)))
 
 
 def _own_start(first: list[datetime], stamp: str) -> datetime:
@@ -241,9 +312,13 @@ def _without_empty_rows(table: DataFile, column: Column, source: TableColumn) ->
     dated = next((each for each in table.columns if dates.is_date(each.first)), None)
     if not dated or source.time_column or all(dated.texts):
         return table, column
-    position = table.columns.index(column)
-    table = table.subset([bool(a or b) for a, b in zip(dated.texts, column.texts, strict=True)], "no date and no value")
-    return table, table.columns[position]
+    padding = np.array([not (a or b) for a, b in zip(dated.texts, column.texts, strict=True)])
+    return _without(table, column, padding, "no date and no value")
+
+
+def _without(table: DataFile, column: Column, rows: Mask, reason: str) -> tuple[DataFile, Column]:
+    smaller = table.subset((~rows).tolist(), reason)
+    return smaller, smaller.columns[table.columns.index(column)]
 
 
 def _time_unit(table: DataFile, source: TableColumn) -> str | None:
@@ -271,59 +346,53 @@ def _zero_traces(
         )
 
 
-def _spread_totals(table: DataFile, written: Floats, faults: dict[int, Fault], account: Account) -> None:
-    """A gauge that was not read every day gives one total for several. Share it among them."""
-    if not table.format.days_covered:
+def _spread_totals(record: Record, size: Floats) -> None:
+    """A gauge that was not read every day gives one total for several. Share it among those that have no value."""
+    table, names = record.table, record.table.format.totals.get(normalised(record.column.name))
+    if not names or not (of_totals := table.first_of(names[:1])):
         return
-    days = table.cells_as_numbers(table.find(table.format.days_covered))[0]
-    spread = []
-    for last in np.flatnonzero((days > 1) & np.isfinite(written)).tolist():
-        covered = range(max(last + 1 - int(days[last]), 0), last)
-        if covered and all(index in faults and faults[index].missing for index in covered):
-            written[covered.start : last + 1] = written[last] / days[last]
-            spread += [table.rows[index].number for index in (*covered, last)]
-            for index in covered:
-                del faults[index]
+    totals, of_days = table.cells_as_numbers(of_totals)[0], table.first_of(names[1:])
+    counts = table.cells_as_numbers(of_days)[0] if of_days else np.full(len(totals), np.nan)
+    apart, day = of_totals is not record.column, units.size("d", units.TIME)
+    dated = np.round((record.times - record.times[0]) / day).astype(int).tolist()
+    index_of = {number: index for index, number in enumerate(dated)}
+    positions, written, added, spread = record.positions, record.written, [], []
+
+    def is_missing(number: int) -> bool:
+        fault = record.faults.get(positions[index_of[number]]) if number in index_of else Fault("", True)
+        return bool(fault and fault.missing)
+
+    for last in np.flatnonzero((np.isfinite(totals) & (apart | (counts > 1)))[positions]).tolist():
+        position, end = positions[last], dated[last]
+        if not 1 <= (count := counts[position]) <= _LONGEST_TOTAL:
+            count = next(
+                back
+                for back in range(1, _LONGEST_TOTAL + 1)
+                if back == _LONGEST_TOTAL or end - back < 0 or not is_missing(end - back)
+            )
+            record.account.warn(
+                f"the total in {record.place(last)} gives no number of days, and is spread over {count}."
+            )
+        days = range(end + 1 - int(count), end + 1)
+        empty = [number for number in days if is_missing(number) or (number == end and not apart)]
+        known = [index_of[number] for number in days if number not in empty]
+        rest = totals[position] - np.nansum(written[known])
+        if not rest >= 0 or (known and not apart) or not (empty or rest):
+            continue
+        for number in empty or days:
+            share = rest / len(empty or days)
+            if number not in index_of:
+                added.append((position, record.times[last] + (number - end) * day, share))
+                continue
+            index = index_of[number]
+            written[index] = share + (0 if empty else written[index])
+            record.faults.pop(positions[index], None)
+            spread.append(table.rows[positions[index]].number)
+    if added:
+        more_positions, times, shares = zip(*added, strict=True)
+        record.positions, record.written = np.append(positions, more_positions), np.append(written, shares)
+        record.times = rounded(np.append(record.times, times))
     if spread:
-        account.notes.append(f"Totals of several days are spread evenly over {name_rows(spread)}")
-
-
-def _unit(
-    table: DataFile, column: Column, source: TableColumn, dimension: units.Dimension | None, account: Account
-) -> tuple[bool, Floats | float]:
-    """Whether the values are depths in place of rates, and the factor to the case's units."""
-    unit = source.unit or column.unit
-    depths = dimension == units.VELOCITY and bool(unit) and units.is_scaled_unit(unit or "", units.LENGTH)
-    if source.unit and column.unit and dimension == units.VELOCITY and not table.is_inferred(column):
-        if depths and units.is_scaled_unit(column.unit, units.VELOCITY):
-            raise CaseError(
-                f"{table.path}, column '{column.label}': {column.unit_from} gives the rate {column.unit}, "
-                f'and unit = "{source.unit}" disagrees. Remove unit.'
-            )
-        if not depths and units.is_scaled_unit(column.unit, units.LENGTH):
-            # A heading's "mm" may be short for the case's "mm/d", but not for "cm/d".
-            table.unit_size(column, units.LENGTH, re.split(r"/| per | (?=\w+-1)", source.unit)[0].strip())
-            column = column.without_unit()
-    size = table.unit_size(column, units.LENGTH if depths else dimension, source.unit)
-    account.facts |= {"unit": unit or (dimension and units.own_unit(dimension)), "unit_stated": bool(unit)}
-    if not source.unit and table.is_inferred(column):
-        account.warn(
-            f'it states no unit, and was read in {unit}, since {table.format.inferred}. Add unit = "{unit}" to confirm.'
-        )
-    elif not unit and dimension:
-        _mention_of_a_unit(table, account)
-    return depths, size
-
-
-def _mention_of_a_unit(table: DataFile, account: Account) -> None:
-    own = account.facts["unit"]
-    for row in table.layout.above[:60]:
-        unit = unit_in_note(" ".join(row.cells))
-        length = unit and units.split_factor(unit)[1].partition("/")[0]
-        if length and units.is_unit(length, units.LENGTH) and units.size(length, units.LENGTH) != 1:
-            account.warn(
-                f'it states no unit, and was read in {own}, but row {row.number} mentions {unit}. Add unit = "...".'
-            )
-            return
-    if table.format.name:
-        account.warn(f'it states no unit, and was read in {own}. Add unit = "..." to confirm or change that.')
+        record.values = rounded(record.written * size[record.positions])
+        record.keep(np.argsort(record.times, kind="stable") if added else slice(None))
+        record.account.notes.append(f"Totals of several days are spread evenly over {name_rows(spread)}")

@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from datetime import date, time, timedelta
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,16 @@ from fem_seepage.case.tables.numbers import WorkbookNumber
 from fem_seepage.errors import CaseError, suggest
 
 MOST_CELLS = 10_000_000
+_NOTES = re.compile(r"(?i)read ?me|meta|notes|info|units|legend|about")
 
 
-def read_workbook(raw: bytes, path: Path, sheet: str | None, has_formulas: bool) -> list[list[str]]:
-    """The rows of the sheet that is named, or else of the only visible one that holds data."""
+def read_workbook(
+    raw: bytes, path: Path, sheet: str | None, has_formulas: bool
+) -> tuple[list[list[str]], list[tuple[str, str]]]:
+    """The rows of the sheet that is named, or else of the only visible one that holds data.
+
+    With them come the lines of any sheets of notes, each with its place.
+    """
     import openpyxl
 
     try:
@@ -26,6 +33,16 @@ def read_workbook(raw: bytes, path: Path, sheet: str | None, has_formulas: bool)
                 raise CaseError(f"{path} has no sheet '{sheet}'. {suggest(sheet, book.sheetnames)}")
             pages = [book[sheet]] if sheet else [page for page in book.worksheets if page.sheet_state == "visible"]
             found = {page.title: _rows(page, formulas[page.title] if formulas else None, path) for page in pages}
+            notes = [
+                (
+                    ", ".join(str(cell) for cell in cells if cell is not None),
+                    f"row {number} of the sheet '{page.title}'",
+                )
+                for page in book.worksheets
+                if _NOTES.search(page.title) and page.title != sheet and len(book.worksheets) > 1
+                for number, cells in enumerate(page.iter_rows(max_row=100, max_col=10, values_only=True), 1)
+                if any(cells)
+            ]
     except CaseError:
         raise
     except Exception as error:  # a damaged workbook can fail anywhere inside the reader
@@ -37,7 +54,7 @@ def read_workbook(raw: bytes, path: Path, sheet: str | None, has_formulas: bool)
     }
     if len(filled) > 1:
         raise CaseError(f'{path} has data on several sheets. Name one with sheet = "...": {", ".join(filled)}.')
-    return next(iter(filled.values()), [])
+    return next(iter(filled.values()), []), notes
 
 
 def _rows(page: Any, formulas: Any, path: Path) -> list[list[str]]:
@@ -69,5 +86,16 @@ def _as_text(cell: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         # A cell that shows 41% holds 0.41. A quoted or escaped sign in its format is only a label.
         percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
-        return WorkbookNumber(f"{100 * value:.15g}%" if percent else repr(value))
+        number = WorkbookNumber(f"{100 * value:.15g}%" if percent else repr(value))
+        if label := _label(cell.number_format or ""):
+            number.label = label
+        return number
     return "" if value is None else str(value)
+
+
+@lru_cache(maxsize=256)
+def _label(number_format: str) -> str:
+    """The words that a format such as `0.0 "mm"` shows after the number."""
+    after = re.split(r'(?:General|[0#?])(?=(?:[^"]*"[^"]*")*[^"]*$)', number_format.split(";")[0])[-1]
+    label = "".join(map("".join, re.findall(r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*]|[_*].|([ /])', after))).strip()
+    return label if re.search(r"[^\W\d]|%", label) else ""

@@ -20,7 +20,7 @@ _COLUMNS = {
     "gradient": (["gradient", "i", "hydraulic gradient"], None),
     "discharge": (["discharge", "q", "flow", "flow rate"], units.DISCHARGE),
     "area": (["area", "a"], units.AREA),
-    "head loss": (["head loss", "headloss", "dh", "head difference"], units.LENGTH),
+    "head loss": (["head loss", "headloss", "dh", "head difference"], units.PRESSURE_HEAD),
     "length": (["length", "l"], units.LENGTH),
 }
 _WORST = 0.2
@@ -29,6 +29,7 @@ _WORST = 0.2
 
 def _read(table: DataFile) -> tuple[Floats, Floats, Account]:
     used: list[Column] = []
+    doubts = Account(table.path, "")
 
     def column(name: str) -> Floats:
         found = table.first_of(_COLUMNS[name][0])
@@ -39,7 +40,7 @@ def _read(table: DataFile) -> tuple[Floats, Floats, Account]:
                 f"or of discharge, area, head loss and length. It has {has}."
             )
         used.append(found)
-        values = table.quantities(found, _COLUMNS[name][1])
+        values = table.quantities(found, _COLUMNS[name][1], account=doubts)
         if (bad := np.flatnonzero(values <= 0 if name in ("area", "length") else values < 0)).size:
             raise CaseError(f"{table.path}, row {table.rows[bad[0]].number}: the {name} must be positive.")
         return values
@@ -51,7 +52,10 @@ def _read(table: DataFile) -> tuple[Floats, Floats, Account]:
             f"{table.path}: a row has flow with no gradient, or a gradient with no flow, which no law fits. Remove it."
         )
     account = table.account(used[0], used)
-    account.facts |= {"rows": len(velocity), "unit": used[0].unit, "unit_stated": bool(used[0].unit)}
+    account.warnings += doubts.warnings
+    account.notes += doubts.notes
+    unit = table.unit(used[0], units.VELOCITY if table.first_of(_COLUMNS["velocity"][0]) else units.DISCHARGE).text
+    account.facts |= {"rows": len(velocity), "unit": unit, "unit_stated": bool(unit)}
     account.leave_out((table.rows[index].number for index in np.flatnonzero(velocity == 0)), "no flow")
     return velocity[velocity > 0], gradient[velocity > 0], account
 
