@@ -15,6 +15,7 @@ from fem_seepage.case.schema.base import Table, validated
 from fem_seepage.case.schema.functions import check_arguments, describe, refuse_description
 from fem_seepage.case.schema.sinusoid import Sinusoid, is_sinusoid, read_sinusoid
 from fem_seepage.case.tables.account import Account
+from fem_seepage.case.tables.demand import as_demand
 from fem_seepage.case.tables.forcing import SeriesFile, as_series
 from fem_seepage.case.tables.record import Calendar, located, read_record
 from fem_seepage.case.tables.reference_et import ReferenceET, read_reference_et
@@ -63,7 +64,7 @@ class Variable:
             found = _reused(value)
         elif isinstance(value, dict):
             try:
-                found = self._from_table(value, dimension, self.kind or _weather_kind(info))
+                found = self._from_table(value, dimension, self.kind or _weather_kind(info), info.field_name)
             except CaseError as error:
                 raise ValueError(str(error)) from None
         elif np.ndim(np.asarray(value, dtype=object)):
@@ -99,7 +100,9 @@ class Variable:
             )
         return Series(times, values, self.stepped)
 
-    def _from_table(self, table: dict[str, Any], dimension: units.Dimension | None, kind: str | None) -> Series:
+    def _from_table(
+        self, table: dict[str, Any], dimension: units.Dimension | None, kind: str | None, key: str | None = None
+    ) -> Series:
         calendar = current_calendar()
         if is_sinusoid(table):
             wave = read_sinusoid(table, dimension, calendar.end or 0)
@@ -125,6 +128,10 @@ class Variable:
         own = Calendar(365 * units.size("d", units.TIME)) if source.yearly else calendar
         computed = read_reference_et(source, own) if isinstance(source, ReferenceET) else None
         record = computed or read_record(source, dimension, own, kind)
+        if kind in ("evaporation", "transpiration"):
+            record = computed or as_demand(record, source, own, key)
+        elif source.pan_coefficient:
+            raise ValueError("pan_coefficient belongs under evaporation, transpiration or reference_et")
         series, account = as_series(record, source, dimension, self.stepped, own, self.least, kind), record.account
         if source.yearly:
             entries = yearly.first_year(series, own.start or datetime(2001, 1, 1, tzinfo=UTC))
