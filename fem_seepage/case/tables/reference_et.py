@@ -17,6 +17,8 @@ from fem_seepage.case.schema.base import Number
 from fem_seepage.case.tables.datafile import Column, DataFile, Fault
 from fem_seepage.case.tables.forcing import SeriesFile
 from fem_seepage.case.tables.record import Calendar, Record, open_table, read_record
+from fem_seepage.case.tables.site import read_site
+from fem_seepage.case.tables.statements import Scale
 from fem_seepage.errors import CaseError
 from fem_seepage.extras import how_to_install
 
@@ -24,7 +26,6 @@ _INTERIOR = 0.16
 """The coefficient of Hargreaves' radiation formula, away from the coast (FAO-56, equation 50)."""
 _USUAL_WIND = 2.0
 """In m/s at 2 m, the mean of stations round the world (FAO-56)."""
-_WIND_AT_10_M = ("KNMI", "DWD", "SWAP", "NOAA GHCN-Daily")
 
 
 class Variable(NamedTuple):
@@ -39,16 +40,21 @@ class Variable(NamedTuple):
 
 def _temperature(*headings: str) -> Variable:
     degrees = "(°|º|o|deg|degrees?|graden)?"
-    scales = {f"{degrees}c(elsius)?": (0.0, 1.0), f"{degrees}f": (32, 5 / 9), "k": (273.15, 1)}
+    scales = {f"{degrees}c(elsius)?": (0.0, 1.0), f"{degrees}f(ahrenheit)?": (32, 5 / 9), "k(elvin)?": (273.15, 1)}
     return Variable(list(headings), "°C", -70, 60, scales)
+
+
+def _spellings(extreme: str) -> list[str]:
+    names = ["t", "temp", "temperature", "temperature 2m", "air temp", "air temperature", "airt", "airtc", "tair"]
+    return [f"{name} {extreme}" for name in names] + [f"{extreme}{end} temperature" for end in ("", "imum")]
 
 
 _PER_AREA = r"(/m2|/sq\.m|m-2)(/d|/day|d-1|day-1)?"
 VARIABLES = {
-    "tmin": _temperature("tmin", "tn", "tnk", "mint", "min temp", "t2m min", "min air temp"),
-    "tmax": _temperature("tmax", "tx", "txk", "maxt", "max temp", "t2m max", "max air temp"),
+    "tmin": _temperature("tmin", "tn", "tnk", "mint", "min temp", "t2m min", "min air temp", *_spellings("min")),
+    "tmax": _temperature("tmax", "tx", "txk", "maxt", "max temp", "t2m max", "max air temp", *_spellings("max")),
     "radiation": Variable(
-        ["radiation", "solar radiation", "radn", "rad", "srad", "sol rad", "allsky sfc sw dwn"],
+        ["radiation", "solar radiation", "radn", "rad", "srad", "sol rad", "allsky sfc sw dwn", "irradiation"],
         "MJ/m2",
         0,
         48,
@@ -69,18 +75,18 @@ VARIABLES = {
         {"m/s(ec)?|ms-1": (0, 1), "km/h": (0, 1 / 3.6), "km/d(ay)?": (0, 1 / 86.4), "mph": (0, 0.44704)},
     ),
     "humidity": Variable(
-        ["humidity", "relative humidity", "avg rel hum", "rh2m", "ug", "upm"],
+        ["humidity", "relative humidity", "avg rel hum", "rh2m", "ug", "upm", "rhum"],
         "%",
         1.5,
         105,
         {"%": (0, 1), "-": (0, 100)},
     ),
     "vapour_pressure": Variable(
-        ["vapour pressure", "vapor pressure", "vp", "vpm", "hum", "avg vap pres"],
+        ["vapour pressure", "vapor pressure", "vp", "vpm", "hum", "avg vap pres", "vapr", "vprs"],
         "kPa",
         0,
         6,
-        {"kpa": (0, 1), "hpa|mbars?": (0, 0.1), "pa": (0, 0.001)},
+        {"kpa": (0, 1), "hpa|m(illi)?bars?": (0, 0.1), "pa": (0, 0.001)},
     ),
 }
 _NEEDS = {
@@ -88,6 +94,8 @@ _NEEDS = {
     "makkink": ["tmin", "tmax", "radiation"],
     "fao56": list(VARIABLES),
 }
+_SITE = [("latitude", "°", 1), ("elevation", " m", 200), ("wind_height", " m", 0.5)]
+"""Each method above needs one more of these. The numbers are differences that change the result by about 2 %."""
 
 
 class ReferenceET(SeriesFile):
@@ -96,8 +104,8 @@ class ReferenceET(SeriesFile):
     method: Literal["hargreaves", "makkink", "fao56"]
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
     """In degrees north."""
-    elevation: Annotated[Number, Field(ge=-500, le=9000)] = 0
-    """In m, whatever the case's units, as is `wind_height`."""
+    elevation: Annotated[Number, Field(ge=-500, le=9000)] | None = None
+    """In m, whatever the case's units, as is `wind_height`. By default, all three are those that the file states."""
     wind_height: Annotated[Number, Field(ge=0.5, le=100)] | None = None
     tmin: str | int | None = None
     tmax: str | int | None = None
@@ -123,6 +131,8 @@ def read_reference_et(source: ReferenceET, calendar: Calendar) -> Record:
         raise CaseError(f'{table.path}: name the column of temperatures with {absent[0]} = "...". It has: {known}.')
     if "vapour_pressure" in columns and "humidity" in columns:
         del columns["vapour_pressure" if source.humidity else "humidity"]
+    if source.pan_coefficient:
+        raise CaseError("with method, no pan is read. Remove pan_coefficient.")
     record = read_record(source.model_copy(update={"column": table.columns.index(columns["tmin"]) + 1}), None, calendar)
     steps = np.diff(record.times) / units.size("d", units.TIME)
     if not record.clock.moments or not steps.size or np.median(np.abs(steps)) != 1:
@@ -131,6 +141,7 @@ def read_reference_et(source: ReferenceET, calendar: Calendar) -> Record:
     columns = {name: next(each for each in table.columns if each.index == old.index) for name, old in columns.items()}
     account = table.account(columns["tmin"], [*columns.values(), *record.clock.columns])
     account.column = ", ".join(column.label for column in columns.values())
+    account.warnings = list(dict.fromkeys(account.warnings + record.account.warnings))
     account.facts |= {"unit": "mm", "unit_stated": True, "dated": True}
     record = replace(record, account=account, faults={}, depths=True)
     weather = {name: _values(record, source, name, column, calendar) for name, column in columns.items()}
@@ -138,9 +149,24 @@ def read_reference_et(source: ReferenceET, calendar: Calendar) -> Record:
         record.faults[position] = Fault("tmax is below tmin. Correct them", True)
     for values in weather.values():
         values[list(record.faults)] = np.nan
-    depths = _compute(record, source, weather, columns)[record.positions]
+    depths = _compute(record, _at_the_station(record, source), weather, columns)[record.positions]
     depths[np.isin(record.positions, list(record.faults))] = np.nan
     return replace(record, written=depths, values=depths * units.size("mm", units.LENGTH))
+
+
+def _at_the_station(record: Record, source: ReferenceET) -> ReferenceET:
+    """With what the file states of the station, where the case does not."""
+    stated, needed = read_site(record.table), _SITE[: 1 + list(_NEEDS).index(source.method)]
+    for key, unit, same in needed:
+        given, name = getattr(source, key), key.replace("_", " ")
+        if key in stated and given is None:
+            source = source.model_copy(update={key: stated[key]})
+            record.account.notes.append(f"The {name} is the file's, {stated[key]:g}{unit}")
+        elif key in stated and abs(given - stated[key]) > same:
+            record.account.warn(f"{key} = {given:g} is used, but the file gives {stated[key]:g}{unit}.")
+        elif key == "elevation" and given is None:
+            record.account.notes.append("The elevation is taken as 0 m")
+    return source
 
 
 def _column(table: DataFile, source: ReferenceET, name: str) -> Column | None:
@@ -156,15 +182,20 @@ def _values(record: Record, source: ReferenceET, name: str, column: Column, cale
     """A column in pyet's unit, by position in the table. Its faults are added to the record's."""
     variable, table = VARIABLES[name], record.table
     given: dict[Any, str] = source.units or {}
-    stated = given.get(name) or column.unit
-    parts = re.fullmatch(r"(0[.,]0*1)?(.*)", re.sub(r"[\s^]", "", stated or variable.unit).replace("²", "2").lower())
-    assert parts
     fix = f'Give its unit, as in units = {{ {name} = "{variable.unit}" }}'
-    known = [each for pattern, each in variable.conversions.items() if re.fullmatch(pattern, parts[2])]
-    if not known:
-        raise CaseError(f"{table.path}, column '{column.label}': {stated} is not a known unit of {name}. {fix}.")
+
+    def convert(unit: str) -> Scale:
+        parts = re.fullmatch(r"(0[.,]0*1)?(.*)", re.sub(r"[\s^]", "", unit).replace("²", "2").lower())
+        assert parts
+        factor = units.to_number(parts[1] or 1)
+        for pattern, (offset, size) in variable.conversions.items():
+            if re.fullmatch(pattern, parts[2]):
+                return Scale(factor * size, offset / factor)
+        raise ValueError(f"{unit} is not a known unit of {name}. {fix}")
+
+    unit = table.converted(column, convert, given.get(name), record.account, key=f"units.{name}")
     written, faults = table.cells_as_numbers(column, source.missing or ())
-    values = (written * units.to_number(parts[1] or 1) - known[0][0]) * known[0][1]
+    values, stated = (written - unit.offset) * unit.factor, unit.text
     for position in np.flatnonzero((values < variable.low) | (values > variable.high)).tolist():
         reason = f"{written[position]:g} is impossible in {stated or variable.unit}. {fix}, or correct it"
         faults[position] = Fault(reason, False)
@@ -206,7 +237,7 @@ def _compute(record: Record, source: ReferenceET, weather: dict[str, Floats], co
             if source.method == "hargreaves":
                 found = pyet.hargreaves(mean, high, low, latitude)
             elif source.method == "makkink":
-                found = pyet.makkink(mean, data["radiation"], elevation=source.elevation)
+                found = pyet.makkink(mean, data["radiation"], elevation=source.elevation or 0)
             else:
                 found = pyet.pm_fao56(
                     mean,
@@ -215,7 +246,7 @@ def _compute(record: Record, source: ReferenceET, weather: dict[str, Floats], co
                     tmax=high,
                     tmin=low,
                     ea=_vapour_pressure(data, pyet.calc_e0(low), pyet.calc_e0(high), notes),
-                    elevation=source.elevation,
+                    elevation=source.elevation or 0,
                     lat=latitude,
                 )
     except Exception as error:  # pyet has no error class of its own
@@ -231,7 +262,7 @@ def _wind_at_two_metres(record: Record, source: ReferenceET, data: dict[str, Any
     if "wind" not in data:
         record.account.notes.append(f"Wind is taken as {_USUAL_WIND:g} m/s")
         return 0 * data["tmin"] + _USUAL_WIND
-    usual = 10 if record.table.format.name in _WIND_AT_10_M or "10" in columns["wind"].name else 2
+    usual = 10 if "10" in columns["wind"].name else record.table.format.wind_height
     height = source.wind_height or usual
     record.account.notes.append(f"Wind is taken to be measured {height:g} m above the ground")
     return data["wind"] * 4.87 / np.log(67.8 * height - 5.42)
