@@ -1,13 +1,17 @@
 """The `[boundary.NAME]` tables: one class for each type."""
 
 from contextvars import ContextVar
+from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
 
-from pydantic import Field, WrapSerializer, WrapValidator, model_validator
+import numpy as np
+from pydantic import AfterValidator, Field, WrapSerializer, WrapValidator, model_validator
 
 from fem_seepage import extending
+from fem_seepage.analytic.steady_drainage import equivalent_depth
+from fem_seepage.arrays import Floats
 from fem_seepage.case import units
-from fem_seepage.case.schema.base import Length
+from fem_seepage.case.schema.base import KeyProblem, Length, Size, SizeOrZero, Time, quantity
 from fem_seepage.case.schema.condition import Condition
 from fem_seepage.case.schema.functions import describe
 from fem_seepage.case.schema.retention import PressureHead
@@ -17,8 +21,31 @@ from fem_seepage.case.schema.series import Series, varying
 # A pump's discharge is a volume per time around an axis, and an area per time in a plane section.
 AXISYMMETRIC: ContextVar[bool] = ContextVar("axisymmetric", default=False)
 
+Velocity = Annotated[float, quantity(units.VELOCITY)]
+Conductivity = Annotated[Velocity, Field(gt=0)]
+
+
+def _values(value: float) -> Floats:
+    return value.values if isinstance(value, Series) else np.array([value])
+
+
+def _negative(value: float) -> float:
+    if _values(value).max() >= 0:
+        raise ValueError("must be less than 0")
+    return value
+
+
+def _zero_or_one(value: float) -> float:
+    if not np.isin(_values(value), [0, 1]).all():
+        raise ValueError("must be 1 while the pressure head holds, and 0 while the rate does")
+    return value
+
+
 if TYPE_CHECKING:
     Level = float
+    SteppedPressure = float
+    LeastPressure = float
+    Switch = float
     Pressure = float
     Depth = float
     Rate = float
@@ -29,6 +56,9 @@ if TYPE_CHECKING:
 else:
     Level = varying(units.LENGTH, stepped=False)
     Pressure = varying(units.PRESSURE_HEAD, stepped=False)
+    SteppedPressure = varying(units.PRESSURE_HEAD, stepped=True)
+    LeastPressure = Annotated[SteppedPressure, AfterValidator(_negative)]
+    Switch = Annotated[varying(None, stepped=True), AfterValidator(_zero_or_one)]
     Depth = varying(units.LENGTH, stepped=False, least=0)
     Rate = varying(units.VELOCITY, stepped=True)
     Loss = varying(units.VELOCITY, stepped=True, least=0)
@@ -45,6 +75,8 @@ class Head(Condition):
     pressure_head: Pressure | None = None
     head_at: Annotated[list[tuple[Length, Length, Length]], Field(min_length=2)] | None = None
     """Rows of [x, z, head], one at each corner of the boundary."""
+    between: Literal["hold"] | None = None
+    """Whether each value of a series holds until the next."""
 
     holds_head = open_water = True
 
@@ -63,6 +95,11 @@ class Head(Condition):
     @model_validator(mode="after")
     def _one_value(self) -> Self:
         self._one_of("head", "pressure_head", "head_at")
+        for key, series in self.series.items() if self.between else ():
+            if type(series) is not Series:
+                raise KeyProblem("between", f"is for a table of values, which {key} is not. Leave it out")
+            vars(self)[key] = held = Series(series.times, series.values, stepped=True)
+            held.origin = series.origin
         return self
 
 
@@ -125,6 +162,8 @@ class Drain(_OpenWater):
 
 class Seepage(Condition):
     type: Literal["seepage"] = "seepage"
+    pressure_head: PressureHead | None = None
+    """At which water leaves. It is negative under a wick or a suction plate."""
 
     seepage_face = True
 
@@ -150,7 +189,7 @@ class Rain(Condition):
     rate: Rate
     evaporation: Loss = 0
     max_ponding: Depth = 0
-    min_pressure_head: Annotated[PressureHead, Field(lt=0)] | None = None
+    min_pressure_head: LeastPressure | None = None
 
     rained_on = True
 
@@ -161,6 +200,22 @@ class Rain(Condition):
     @property
     def net_rate(self) -> float:
         return self.rate - self.evaporation
+
+
+class HeadOrFlux(Condition):
+    type: Literal["head-or-flux"] = "head-or-flux"
+    held: Switch
+    pressure_head: SteppedPressure
+    rate: Rate
+    min_pressure_head: LeastPressure | None = None
+
+    @property
+    def dries_soil(self) -> bool:
+        return bool(_values(self.rate).min() < 0)
+
+    @property
+    def may_be_channel(self) -> bool:
+        return False
 
 
 class Pump(Condition):
@@ -193,6 +248,92 @@ class FreeDrainage(Condition):
 
     deep = True
     holds_water = False
+
+
+class HeadDependent(Condition):
+    """What leaves per unit area follows from the head in the soil, and does not fall as that rises."""
+
+    holds_water = False
+
+    def outflow_at(self, head: Floats) -> Floats:
+        raise NotImplementedError
+
+    @property
+    def bends(self) -> list[float]:
+        """The heads at which the slope of the outflow jumps. There is at least one."""
+        raise NotImplementedError
+
+
+class DeepDrainage(HeadDependent):
+    """After Hopmans and Stricker (1989): `rate` at the head `level`, and less by exp(-decay * depth) below it."""
+
+    type: Literal["deep-drainage"] = "deep-drainage"
+    level: Length
+    rate: Annotated[Velocity, Field(ge=0)]
+    decay: Annotated[float, quantity(units.PER_LENGTH), Field(ge=0)]
+
+    deep = True
+
+    def outflow_at(self, head: Floats) -> Floats:
+        return np.asarray(self.rate * np.exp(-self.decay * np.maximum(self.level - head, 0)))
+
+    @property
+    def bends(self) -> list[float]:
+        return [self.level]
+
+
+class Hooghoudt(HeadDependent):
+    """Parallel drains at a `level`, by Hooghoudt's (1940) equation with an entrance resistance."""
+
+    type: Literal["hooghoudt"] = "hooghoudt"
+    level: Length
+    spacing: Size
+    k: Conductivity
+    k_above: Conductivity | None = None
+    below: SizeOrZero = 0
+    """The depth of the impermeable base below the drains."""
+    radius: Size | None = None
+    resistance: Annotated[Time, Field(ge=0)] = 0
+
+    drains = True
+
+    @model_validator(mode="after")
+    def _has_radius(self) -> Self:
+        if self.below and not self.radius:
+            raise KeyProblem("radius", "missing. The flow from below converges on the drains, and depends on it")
+        return self
+
+    def outflow_at(self, head: Floats) -> Floats:
+        height = np.maximum(head - self.level, 0)
+        depth = equivalent_depth(self.below, self.spacing, self.radius) if self.below and self.radius else 0
+        conductance = (8 * self.k * depth + 4 * (self.k_above or self.k) * height) / self.spacing**2
+        return np.asarray(height * conductance / (1 + self.resistance * conductance))
+
+    @property
+    def bends(self) -> list[float]:
+        return [self.level]
+
+
+class Rating(HeadDependent):
+    type: Literal["rating"] = "rating"
+    outflow: Annotated[list[tuple[Length, Velocity]], Field(min_length=2, max_length=10_000)]
+    """Rows of a head and its outflow, which is straight between them and constant beyond them."""
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        for (head, outflow), (next_head, next_outflow) in pairwise(self.outflow):
+            if next_head <= head:
+                raise KeyProblem("outflow", f"heads must increase, but {next_head:g} follows {head:g}")
+            if next_outflow < outflow:
+                raise KeyProblem("outflow", f"falls as the head rises past {head:g}. It is positive out of the soil")
+        return self
+
+    def outflow_at(self, head: Floats) -> Floats:
+        return np.asarray(np.interp(head, *np.array(self.outflow).T))
+
+    @property
+    def bends(self) -> list[float]:
+        return [head for head, _ in self.outflow]
 
 
 class Closed(Condition):
@@ -273,7 +414,20 @@ if TYPE_CHECKING:
 else:
     Boundary = Annotated[
         Annotated[
-            Head | Water | Drain | Seepage | Flux | Rain | Pump | Leaky | FreeDrainage | Closed,
+            Head
+            | Water
+            | Drain
+            | Seepage
+            | Flux
+            | Rain
+            | Pump
+            | Leaky
+            | FreeDrainage
+            | Closed
+            | HeadOrFlux
+            | DeepDrainage
+            | Hooghoudt
+            | Rating,
             Field(discriminator="type"),
         ],
         WrapValidator(_table_or_object),

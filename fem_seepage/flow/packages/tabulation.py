@@ -1,4 +1,4 @@
-"""A script's functions of head, as the tables that the kernels read.
+"""Functions of head, such as a script's, as the tables that the kernels read.
 
 Each is a polyline whose intervals are split until it follows the function, so it may have kinks and jumps anywhere.
 """
@@ -104,6 +104,13 @@ class Tabulator:
         slack = _ROUNDING * np.abs(table.values[1:]) + self._accuracy * self._least
         wrong = table.knots[:-1][(sense * np.diff(table.values) < -slack) & (np.diff(table.rows) == 0)]
         return float(wrong[np.abs(wrong - self._centre).argmin()]) if len(wrong) else None
+
+
+def inflow_by_head(problem: Problem, key: str, inflow: Callable[[Floats], Floats], bends: list[float]) -> Floats:
+    """Rows of a head and its `inflow` per unit area. The heads in `bends` are among them."""
+    tabulate = Tabulator(problem, key, 1, bends[0], -np.inf, _SHARE, 1)
+    heads = np.union1d(tabulate(lambda _, knots, __: inflow(knots)).knots, bends)
+    return np.column_stack([heads, inflow(heads)])
 
 
 class Rating:
