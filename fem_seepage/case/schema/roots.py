@@ -8,7 +8,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from fem_seepage.arrays import Floats
 from fem_seepage.case import units
-from fem_seepage.case.schema.base import KeyProblem, Number
+from fem_seepage.case.schema.base import KeyProblem, Number, Rate, Table
 from fem_seepage.case.schema.boundaries import Depth, Loss
 from fem_seepage.case.schema.retention import PressureHead
 from fem_seepage.case.schema.series import Timed, varying
@@ -53,6 +53,28 @@ else:
     ]
 
 
+class HighDemand(Table):
+    """As the potential transpiration rises from the first of the `rates` to the second, `driest` moves to this."""
+
+    driest: PressureHead
+    rates: tuple[Rate, Rate]
+
+    @model_validator(mode="after")
+    def _rates_rise(self) -> Self:
+        if not 0 <= self.rates[0] < self.rates[1]:
+            raise KeyProblem(
+                "rates", 'must be a low rate of transpiration and a higher one, as in ["1 mm/d", "5 mm/d"]'
+            )
+        return self
+
+
+class SShaped(Table):
+    """Van Genuchten's (1987) share of the potential uptake, 1 / (1 + (pressure head / half)**exponent)."""
+
+    half: Annotated[PressureHead, Field(lt=0)]
+    exponent: Annotated[Number, Field(ge=1, le=100)] = 3
+
+
 class Roots(Timed):
     """Uptake after Feddes and others (1978). The four limits are pressure heads; the defaults are for pasture.
 
@@ -72,10 +94,18 @@ class Roots(Timed):
     wettest: PressureHead = Field(default="-0.25 m", validate_default=True)
     driest: PressureHead = Field(default="-4 m", validate_default=True)
     wilting: PressureHead = Field(default="-80 m", validate_default=True)
+    high_demand: HighDemand | None = None
+    s_shaped: SShaped | None = None
+    """In place of all the limits but `wilting`."""
 
     @model_validator(mode="after")
     def _limits_in_order(self) -> Self:
-        for wetter, drier in pairwise(["anaerobic", "wettest", "driest", "wilting"]):
+        self._one_of("s_shaped", "high_demand", required=False)
+        if self.s_shaped and self.wilting >= self.s_shaped.half:
+            raise KeyProblem("wilting", f"must be a lower pressure head than s_shaped.half, {self.s_shaped.half:g}")
+        if self.high_demand and not self.wilting < self.high_demand.driest < self.wettest:
+            raise KeyProblem("high_demand.driest", "must lie between wilting and wettest")
+        for wetter, drier in pairwise([] if self.s_shaped else ["anaerobic", "wettest", "driest", "wilting"]):
             if getattr(self, drier) >= getattr(self, wetter):
                 raise KeyProblem(drier, f"must be a lower pressure head than {wetter}, {getattr(self, wetter):g}")
         # A run may fall wholly in the fallow of a calendar.
@@ -105,6 +135,12 @@ class Roots(Timed):
     @property
     def greatest_depth(self) -> float:
         return _greatest(self.depth)
+
+    def driest_at(self, transpiration: Floats | float) -> Floats:
+        """The pressure head below which drought cuts the uptake, at these potential rates."""
+        if high := self.high_demand:
+            return np.asarray(np.interp(transpiration, high.rates, [self.driest, high.driest]))
+        return np.full(np.shape(transpiration), 0.0 if self.s_shaped else self.driest)
 
     def density(self, share: Floats) -> Floats:
         """The relative density of roots at shares of their depth. It is 0 outside the root zone."""

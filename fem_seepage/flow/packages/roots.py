@@ -16,6 +16,8 @@ _SAMPLES = triangle_samples(6)
 """Barycentric coordinates at which each triangle is sampled, so that the root zone need not end on a row of nodes."""
 _DEPTHS = 48
 """For growing roots, the shares are interpolated between this many intervals of depth, to keep them continuous."""
+WILTING, DRIEST, WETTEST, ANAEROBIC, HALF, EXPONENT = range(6)
+"""In `RootTerms.limits`. The exponent is 0 unless the curve is S-shaped."""
 
 
 class RootTerms(NamedTuple):
@@ -24,11 +26,11 @@ class RootTerms(NamedTuple):
     area: Floats
     """The area of ground whose transpiration each node supplies."""
     transpiration: float
-    limits: tuple[float, float, float, float]
-    """The pressure heads of Feddes's function, from the driest to the wettest."""
+    limits: Floats
+    """The parameters of the stress function."""
 
 
-NO_ROOTS = RootTerms(np.zeros(0), 0.0, (0.0, 0.0, 0.0, 0.0))
+NO_ROOTS = RootTerms(np.zeros(0), 0.0, np.zeros(EXPONENT + 1))
 
 
 class RootZone:
@@ -52,7 +54,9 @@ class RootZone:
 
     def terms(self, roots: Roots) -> RootTerms:
         """`roots` has the values of one time."""
-        limits = roots.wilting, roots.driest, roots.wettest, roots.anaerobic
+        shape = (roots.s_shaped.half, roots.s_shaped.exponent) if roots.s_shaped else (0, 0)
+        driest = roots.driest_at(float(roots.transpiration))
+        limits = np.array([roots.wilting, driest, roots.wettest, roots.anaerobic, *shape], dtype=float)
         return RootTerms(self.shares(roots.depth), float(roots.transpiration), limits)
 
     def shares(self, depth: float) -> Floats:

@@ -18,7 +18,7 @@ from fem_seepage.flow.boundary_exchange import (
 )
 from fem_seepage.flow.curves import Curves
 from fem_seepage.flow.richards.control_volumes import Grid
-from fem_seepage.flow.richards.root_stress import feddes
+from fem_seepage.flow.richards.root_stress import root_stress
 from fem_seepage.flow.richards.soil_model import SPECIFIC_YIELD, SoilModel, empty_state
 from fem_seepage.flow.richards.soil_state import EdgeFlows, SoilState, empty_edge_flows
 from fem_seepage.flow.richards.source_curves import add_source_curves
@@ -49,7 +49,7 @@ class Loads(NamedTuple):
     root_area: Floats
     """The area of ground whose transpiration each node supplies. Empty if there are no roots."""
     transpiration: float
-    root_limits: tuple[float, float, float, float]
+    root_limits: Floats
     percolating: Floats
     """Above a sharp water table, the fall in head along each edge that stands for the rain on its way down."""
     recharge: Floats
@@ -133,7 +133,7 @@ def _add_sources(grid: Grid, loads: Loads, out: Evaluation) -> float:
         demand = loads.transpiration * loads.root_area[node]
         out.uptake[node] = 0.0
         if demand:
-            share, by_pressure = feddes(pressure[0, node], loads.root_limits)
+            share, by_pressure = root_stress(pressure[0, node], loads.root_limits)
             out.uptake[node] = demand * share
             out.residual[node] += demand * share
             out.diagonal[node] += demand * by_pressure * pressure[1, node]

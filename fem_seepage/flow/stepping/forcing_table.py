@@ -9,6 +9,7 @@ from fem_seepage.case.timeseries import Series, sampled
 from fem_seepage.compiled import subroutine
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.levels import Levels
+from fem_seepage.flow.packages.roots import DRIEST
 from fem_seepage.flow.richards.discretisation import Discretisation
 from fem_seepage.flow.richards.residual import Loads
 from fem_seepage.flow.stepping.schedule import Schedule
@@ -18,7 +19,7 @@ NEVER, AT_START, AT_EACH_STEP = 0, 1, 2
 
 
 class ForcingTable(NamedTuple):
-    """The first eight have a row for each interval, which ends at its stop."""
+    """The first nine have a row for each interval, which ends at its stop."""
 
     stops: Floats
     is_output: Mask
@@ -29,6 +30,8 @@ class ForcingTable(NamedTuple):
     rates: Floats
     """As `BoundaryValues.rate_table` gives them."""
     transpiration: Floats
+    driest: Floats
+    """The pressure head below which roots take less than that."""
     depth: Floats
     """Of the roots at the interval's end, as a row of `root_areas` and a share of the way to the next."""
     root_areas: Floats
@@ -65,7 +68,8 @@ def forcing_table(model: Discretisation, schedule: Schedule, conditions: Boundar
         # The rain's way down to a sharp water table is found anew.
         asks = np.maximum(asks, np.append(True, np.diff(rates, axis=0).any(axis=(1, 2))))
     flags = (np.isin(stops, list(times)) for times in (schedule.outputs, schedule.jumps))
-    return ForcingTable(stops, next(flags), next(flags), asks, change, rates, transpiration, depth, areas, owner)
+    crop = transpiration, roots.driest_at(transpiration) if roots else transpiration, depth, areas
+    return ForcingTable(stops, next(flags), next(flags), asks, change, rates, *crop, owner)
 
 
 def _asks(series: list[Series], starts: Floats, stops: Floats) -> Ints:
@@ -86,6 +90,7 @@ def set_weather(
 ) -> None:
     """`area` is that to which the rates apply, at each end of each facet."""
     boundary, rates = loads.boundary, table.rates[interval]
+    loads.root_limits[DRIEST] = table.driest[interval]
     for level in range(len(levels.boundary)):
         levels.discharge[level] = rates[levels.boundary[level], 3]
     for facet in boundary.open:

@@ -95,5 +95,9 @@ class DailyRecord(BlockObserver):
                 roots.transpiration if roots else getattr(rain, "evaporation", 0.0), self._edges[: len(marks)]
             )
             # Roots also take less when they are too wet, which is no drought.
-            dry = (to_air < _DRY * demand) & (demand > 0) & (pressure < roots.driest if roots else True)
+            dry = (
+                (to_air < _DRY * demand)
+                & (demand > 0)
+                & (pressure < roots.driest_at(demand / self._case.units.day) if roots else True)
+            )
         summary |= yearly_summary(self._case, Days(sew30, fallen, drained, depth, dry))
