@@ -170,6 +170,13 @@ def test_the_main_curves_and_entrapped_air():
     assert solution.probe(0, 0.5)["water_content"] == approx(0.065 + 0.315 * curve.saturation(np.array(1.0)), abs=1e-4)
 
 
+@pytest.mark.parametrize(("given", "share"), [({}, (0.315 / 0.345) ** 3), ({"k_ratio": 0.4}, 0.4)])
+def test_the_conductivity_that_rewetting_regains(given, share):
+    wetting = LOOPED | {"hysteresis": LOOPED["hysteresis"] | {"start": "wetting"} | given}
+    solution = richards(box(1, 1), {"top": held(0.1), "bottom": held(0.1)}, wetting)
+    assert solution.summary["discharge"] == approx(share * solution.case.soil[0].k, rel=1e-4)
+
+
 def test_scanning_loops_close_and_do_not_drift():
     contents, stored = cycled([0.4, 0.2, *[0.08, 0.2, 0.3, 0.2] * 4])
     assert contents[3] > contents[5] + 0.005

@@ -42,6 +42,8 @@ class Hysteresis(Table):
 
     ratio: Annotated[Number, Field(ge=1, le=100)] = 2
     entrapped_air: Annotated[Number, Field(ge=0, lt=1)] = 0
+    k_ratio: Share | None = None
+    """The share of `k` that rewetting regains. By default, the cube of the effective saturation that it regains."""
     start: Literal["drying", "wetting"] = "drying"
 
 

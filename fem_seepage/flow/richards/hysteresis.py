@@ -31,21 +31,30 @@ class Hysteresis(NamedTuple):
     """Of the suctions on the main drying and wetting curves."""
     satiated: Floats
     """The effective saturation that rewetting regains."""
+    conductivity: Floats
+    """The relative conductivity that it regains."""
 
 
 def hysteresis_of(volumes: ControlVolumes) -> tuple[Hysteresis, Floats]:
     """Also returns the memory at the start."""
     case = volumes.network.problem.case
     if case.model.kind != "richards" or not any(soil.hysteresis for soil in case.soil):
-        return Hysteresis(np.zeros(0), np.zeros(0)), np.zeros((CLASSES, 0))
+        return Hysteresis(np.zeros(0), np.zeros(0), np.zeros(0)), np.zeros((CLASSES, 0))
     rows = [
-        (loop.ratio, 1 - loop.entrapped_air / (curve.theta_s - curve.theta_r), loop.start == "drying")
+        (
+            loop.ratio,
+            1 - loop.entrapped_air / (curve.theta_s - curve.theta_r),
+            loop.k_ratio or 0,
+            loop.start == "drying",
+        )
         if (loop := soil.hysteresis) and (curve := soil.retention)
-        else (1, 1, True)
+        else (1, 1, 1, True)
         for soil in case.soil
     ]
-    ratio, satiated, drying = np.array(rows, dtype=float)[volumes.soil].T.copy()
-    return Hysteresis(ratio, satiated), np.tile(drying, (CLASSES, 1))
+    ratio, satiated, given, drying = np.array(rows, dtype=float)[volumes.soil].T.copy()
+    return Hysteresis(ratio, satiated, np.where(given > 0, given, satiated * satiated * satiated)), np.tile(
+        drying, (CLASSES, 1)
+    )
 
 
 @subroutine
@@ -80,8 +89,8 @@ def scan(grid: Grid, soil: RichardsSoil, loops: Hysteresis, memory: Floats, stat
             s, k, potential, ds, dk = at_pressure(
                 soil.pressures, soil.curves, table, curve, soil.step[table], ratio * min(p, 0.0), 0, cells
             )
-            cube = full * full * full
-            s, ds, k, dk = full * s, full * ds * ratio * dp, cube * k, cube * dk * ratio * dp
+            regained = loops.conductivity[at]
+            s, ds, k, dk = full * s, full * ds * ratio * dp, regained * k, regained * dk * ratio * dp
             gap, by_gap = state.saturation[0, at] - s, state.saturation[1, at] - ds
             held, by_held = _fill_classes(at, s, ds, gap, by_gap, memory, state.memory)
             position = (held - s + _CURVES_MEET) / (gap + _CURVES_MEET)
@@ -90,7 +99,7 @@ def scan(grid: Grid, soil: RichardsSoil, loops: Hysteresis, memory: Floats, stat
 
             scanning[DRYING, 0, at], scanning[DRYING, 1, at] = drying, by_drying
             scanning[WETTING, 0, at], scanning[WETTING, 1, at] = k, dk
-            scanning[WETTING_POTENTIAL, 0, at] = cube * (potential / ratio + max(p, 0.0))
+            scanning[WETTING_POTENTIAL, 0, at] = regained * (potential / ratio + max(p, 0.0))
             scanning[WETTING_POTENTIAL, 1, at] = k * dp
             scanning[POSITION, 0, at], scanning[POSITION, 1, at] = position, by_position
             state.saturation[0, at], state.saturation[1, at] = held, by_held
