@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fem_seepage.case.foreign import geostudio, seep2d
+from fem_seepage.case.foreign import geostudio, hydrus, seep2d
 from fem_seepage.case.foreign.case_file import case_tables, data_files
 from fem_seepage.case.foreign.project import Project
 from fem_seepage.errors import CaseError
@@ -24,6 +24,7 @@ class Format(NamedTuple):
 FORMATS = [
     Format("a GeoStudio .gsz", geostudio.is_project, geostudio.read, has_analyses=True),
     Format("a SEEP2D .s2d model", seep2d.is_project, seep2d.read),
+    Format("the folder of a HYDRUS-1D project", hydrus.is_project, hydrus.read),
 ]
 
 
