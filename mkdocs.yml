@@ -25,6 +25,7 @@ nav:
   - How to:
       - how-to/geometry.md
       - how-to/import.md
+      - how-to/hydrus.md
       - how-to/data.md
       - how-to/transient.md
       - how-to/observers.md
