@@ -1,12 +1,14 @@
 """A case's inputs, as they were typed and as they were used."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fem_seepage.case import units
 from fem_seepage.case.earlier_run import EarlierRun
+from fem_seepage.case.foreign.project import TemporaryPath
 from fem_seepage.case.schema import base
 from fem_seepage.case.schema.boundaries import AXISYMMETRIC
 from fem_seepage.case.schema.case import Case
@@ -70,6 +72,8 @@ def _rows(key: str, value: Any, used: Any, typed: Any, unit: str, time: str) -> 
 def _shown(value: Any, digits: int = 12) -> str:
     if callable(value):
         return describe(value)
+    if isinstance(value, TemporaryPath):
+        return Path(value).name
     if isinstance(value, np.ndarray | tuple | Series):
         value = value.pairs() if isinstance(value, Series) else list(value)
     if isinstance(value, dict):

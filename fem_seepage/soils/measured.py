@@ -12,6 +12,8 @@ _LEAST_SATURATION_POWER = 0.05
 """Beyond the data, saturation keeps falling, so that dry soil still has a water capacity."""
 _LEAST_CONDUCTIVITY_POWER = 2
 """Beyond the data, conductivity falls fast enough for its integral over suction to converge."""
+_SPAN = 1e9
+"""The curve is level beyond this multiple of its first suction, or beyond the data if they reach further."""
 
 
 class Measured:
@@ -34,13 +36,14 @@ class Measured:
         first = int(np.flatnonzero(full)[-1])
         self.air_entry = float(points[first])
         self._points, self._scale = points[first:], float(points[first + 1])
+        self._driest = max(_SPAN * self._scale, 10 * float(points[-1]))
         self._saturation = self._interpolant(wet[first:], least_power=_LEAST_SATURATION_POWER)
         if conductivity is not None:
             self._conductivity = self._interpolant(
                 np.array(conductivity[first:]), least_power=_LEAST_CONDUCTIVITY_POWER
             )
             return
-        grid = self.air_entry + self._scale * np.append(0, np.geomspace(1e-4, 1e9, 4000))
+        grid = self.air_entry + self._scale * np.append(0, np.geomspace(1e-4, self._driest / self._scale, 4000))
         saturations = self.saturation(grid)
         # The integral of 1/suction would diverge at saturation, so no pore is taken as wider than this.
         width = 1 / np.maximum(grid, 0.1 * self._scale)
@@ -50,7 +53,7 @@ class Measured:
         )
 
     def _log_suction(self, suction: Floats) -> Floats:
-        return np.asarray(np.log1p(np.clip(suction, self.air_entry, 1e9 * self._scale) / self._scale))
+        return np.asarray(np.log1p(np.clip(suction, self.air_entry, self._driest) / self._scale))
 
     def _interpolant(self, values: Floats, least_power: float) -> PchipInterpolator:
         x, y = self._log_suction(self._points), np.log(np.maximum(values / values[0], 1e-12))

@@ -31,6 +31,7 @@ from fem_seepage.flow.stepping.step_control import Targets
 from fem_seepage.flow.stepping.stepper import Stepper
 from fem_seepage.meshing import section_of
 from fem_seepage.meshing.generate import generate
+from fem_seepage.soils.measured import Measured
 from fem_seepage.soils.textures import TEXTURES
 from fem_seepage.studies.verification import references
 
@@ -334,3 +335,10 @@ def test_a_run_that_cannot_go_on_says_when_and_where_and_keeps_its_results():
         richards(box(1, 1), {"top": flux(1)}, GARDNER, time=period(1, {"pressure_head": -1}, [0.1, 0.2]))
     summary = failure.value.solution.summary
     assert (summary["converged"], through_time(summary, "time")) == (False, [0.1, 0.2])
+
+
+def test_a_measured_curve_may_span_any_range_of_suction():
+    suction, saturation = [0, 1e-7, 1, 1e3, 1e5], [1, 0.999, 0.5, 0.1, 0.01]
+    curve = Measured(suction, saturation, None)
+    assert curve.saturation(np.array(suction)) == pytest.approx(saturation)
+    assert (np.diff(curve.conductivity(np.array(suction))) < 0).all()

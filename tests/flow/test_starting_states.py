@@ -164,3 +164,10 @@ def test_a_water_table_may_be_a_line_and_is_stored_as_one():
     assert not case.python_objects
     with pytest.raises(CaseError, match="from left to right"):
         case_from({"water_table": [[5, 1], [1, 2]]}, SLOPE)
+
+
+def test_a_section_with_no_named_boundary_settles_to_rest():
+    block = {"kind": "polygons", "regions": {"fill": [[0, 0], [1, 0], [1, 1], [0, 1]]}}
+    soil = [{"k": 1, "specific_storage": 0.01}]
+    case = case_from({"pressure_head": 1}, block, soil, "saturated", end=1, probes={"top": [0.5, 0.9]})
+    assert solve(case).summary["probes"]["top"]["head"] == pytest.approx(1.5, abs=1e-4)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from fem_seepage.case.foreign import geostudio, hydrus, seep2d
 from fem_seepage.case.foreign.case_file import case_tables, data_files
-from fem_seepage.case.foreign.project import Project
+from fem_seepage.case.foreign.project import Project, TemporaryPath
 from fem_seepage.errors import CaseError
 
 
@@ -46,14 +46,14 @@ def read_project(path: Path, analysis: str | None = None) -> Project:
 
 def project_tables(path: Path, analysis: str | None = None) -> dict[str, Any]:
     """The tables of a project's case. Its data files last as long as this process, outside the user's folders."""
-    project, paths = read_project(path, analysis), {}
+    project, paths = read_project(path, analysis), dict[str, str]()
     if files := data_files(project):
         try:
             folder = Path(tempfile.mkdtemp(prefix="fem-seepage-"))
             atexit.register(shutil.rmtree, folder, ignore_errors=True)
             for name, text in files.items():
                 (folder / name).write_text(text, encoding="utf-8")
-                paths[name] = str(folder / name)
+                paths[name] = TemporaryPath(folder / name)
         except OSError as error:
             raise CaseError(f"Cannot write to the temporary folder: {error.strerror}.") from None
     return case_tables(project, paths)

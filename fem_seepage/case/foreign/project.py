@@ -7,6 +7,10 @@ from typing import Any
 from fem_seepage.arrays import Floats
 
 
+class TemporaryPath(str):
+    """Of a data file that lasts only as long as the process. A report gives its name alone."""
+
+
 @dataclass(frozen=True)
 class StoredSeries:
     """The history of one number, in the case's units and with its signs."""

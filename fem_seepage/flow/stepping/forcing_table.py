@@ -60,7 +60,7 @@ def forcing_table(model: Discretisation, schedule: Schedule, conditions: Boundar
         others += [series] if not tabulated or (key == "roots.depth" and not grows) else []
     asks = _asks(others, starts, stops)
 
-    area = np.bincount(owner, conditions.supplied_area.sum(axis=1), len(names))
+    area = np.bincount(owner, conditions.supplied_area.sum(axis=1), len(names))[: len(names)]
     planted = model.root_zone.area if roots else 0.0
     change = np.append(0, np.abs(np.diff(rates[..., 0], axis=0)) @ area + np.abs(np.diff(transpiration)) * planted)
     change *= (asks == NEVER) & (not (case.source or model.problem.with_own_level))

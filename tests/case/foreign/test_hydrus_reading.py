@@ -8,6 +8,7 @@ from scipy.special import erfc
 
 from fem_seepage import CaseError, load
 from fem_seepage.case.foreign import hydrus
+from fem_seepage.output.inputs import inputs
 
 SAND = "0.045 0.43 0.145 2.68 712.8 0.5"
 RAIN = {"TopInf": 1, "FreeD": 1}
@@ -320,3 +321,11 @@ def test_stored_results_take_our_signs_times_and_elevations(tmp_path):
     assert "The stored run stops at time 3 of 10, so the results are compared only that far." in found.notes
     stale = hydrus.read(project(tmp_path, observed=[2], **keys))
     assert "Obs_Node.out is not compared, since its nodes are not those of PROFILE.DAT." in stale.notes
+
+
+def test_a_report_names_the_data_files_without_their_temporary_folder(tmp_path):
+    records = {"tAtm": np.arange(1, 201), "Prec": np.arange(200) % 7 / 10}
+    typed = {
+        key: shown for key, shown, _ in inputs(load(project(tmp_path, period=(0, 200), records=records, **RAIN))).rows
+    }
+    assert typed["boundary.surface.rate"] == "{file = rain.csv, column = rain}"
