@@ -79,6 +79,13 @@ def test_water_that_falls_at_the_foot_of_a_linear_front_converges(seed):
 
 
 @pytest.mark.slow
+def test_time_steps_find_a_steady_start_that_continuation_does_not():
+    posed = drawn_case(50009, transient=True).replace({"mesh.adapt": False, "time.outputs": [0], "time.every": None})
+    start = solve(posed).summary["history"][0]
+    assert start["outflow"] == pytest.approx(start["discharge"], rel=1e-6) and start["discharge"] > 0
+
+
+@pytest.mark.slow
 def test_a_water_table_that_overhangs_in_tilted_soil_is_not_taken_for_a_vertical_one():
     assert solve(drawn_case(10133).replace({"mesh.max_nodes": 50_000})).summary["error_estimate"] <= 0.001
 

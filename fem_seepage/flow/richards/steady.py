@@ -2,7 +2,7 @@
 
 Every edge conducts at least a small share of its saturated conductance. With a share of 1 the problem is linear, and
 with a very small one it is the problem that was posed. Newton's method is tried on the last directly. If it fails,
-continuation lowers the share from the first.
+continuation lowers the share from the first. If that fails too, time steps lead toward the steady state.
 """
 
 import numpy as np
@@ -11,7 +11,8 @@ from fem_seepage.arrays import Floats
 from fem_seepage.errors import ConvergenceError
 from fem_seepage.flow.problem import Problem
 from fem_seepage.flow.richards.discretisation import Discretisation, Forcing
-from fem_seepage.flow.richards.equations import VolumeEquations
+from fem_seepage.flow.richards.equations import VolumeBalance, VolumeEquations
+from fem_seepage.flow.richards.residual import StorageTerm
 from fem_seepage.flow.saturated.solve import solve_saturated
 from fem_seepage.flow.solvers.continuation import continuation
 from fem_seepage.flow.solvers.linear import LinearSolver
@@ -29,6 +30,11 @@ _DAMPED_NON_DARCY = 100
 """Continuation does not ease a flow law, so there Newton's method gets longer."""
 _DAMPED_NEARBY = 150
 """Nor can it offer a better start than one that is already as accurate as its stages."""
+_FIRST_STEP, _LAST_STEP, _LONGER, _SHORTER, _MOST_STEPS = 1e-3, 1e4, 3.0, 0.2, 80
+"""Of pseudo-time: two lengths, as multiples of the time in which the flow would replace the stored water; the factors
+on a length after a step that converges and one that does not; and how many are tried."""
+_STEP_ACCURACY = 1e-8
+"""Of those steps. A looser one would leave the few nodes that are stuck where they are."""
 
 
 def conductivity_floor(problem: Problem) -> float:
@@ -67,9 +73,32 @@ def steady_state(model: Discretisation, linear_solver: LinearSolver, guess: Gues
         if not outcome.converged and (easier := solve(floor, start)).converged:
             outcome = continuation(solve, easier.last, floor, last)
             break
+    if not outcome.converged and (settled := _settled(outcome.last, linear_solver, last)):
+        outcome = solve(last, settled)
     if not outcome.converged:
         raise ConvergenceError(f"No steady state was found. The flow did not settle around {outcome.last.worst}.")
     return outcome.last
+
+
+def _settled(start: Iterate, linear_solver: LinearSolver, floor: float) -> Iterate | None:
+    """Pseudo-transient continuation (Kelley and Keyes 1998): ever longer steps of backward Euler.
+
+    Storage damps the nodes that would otherwise jump to and fro across a kink in the conductivity.
+    """
+    assert isinstance(start.equations, VolumeEquations) and isinstance(start.balance, VolumeBalance)
+    model, forcing, at, step = start.equations.model, start.equations.forcing, start, _FIRST_STEP
+    residence = float(np.abs(start.balance.evaluation.state.water[0]).sum()) / (start.moved + 1e-300)
+    for _ in range(_MOST_STEPS if 0 < residence < 1e100 else 0):
+        assert isinstance(at.balance, VolumeBalance)
+        now = at.balance.evaluation
+        storage = StorageTerm(1 / (step * residence), now.state.water[0].copy(), now.ponds, model.first_memory)
+        equations = VolumeEquations(model, forcing, storage, least_conductivity=floor)
+        tried = Iterate(equations, forcing.conditions, at.unknown, at.levels)
+        found = solve_nonlinear(tried, linear_solver, _STEP_ACCURACY, _PATIENCE, _DAMPED, steady=False)
+        if found.converged and step > _LAST_STEP:
+            return found.last
+        at, step = (found.last, step * _LONGER) if found.converged else (at, step * _SHORTER)
+    return None
 
 
 def _first_guess(model: Discretisation, forcing: Forcing, linear_solver: LinearSolver) -> tuple[Floats, Floats]:
