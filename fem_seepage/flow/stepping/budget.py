@@ -42,7 +42,8 @@ class Accounts(NamedTuple):
 def accounts_of(conditions: BoundaryConditions) -> Accounts:
     """With no node held."""
     mesh = conditions.space.mesh
-    on = np.array([mesh.on(name) for name in mesh.boundaries]).reshape(-1, len(mesh.facets)) & (conditions.owner != "")
+    on = np.array([mesh.on(name) for name in mesh.boundaries], dtype=bool).reshape(-1, len(mesh.facets))
+    on &= conditions.owner != ""
     weather, nodes = (conditions.rain.copy(), conditions.rainfall.copy()), np.zeros(conditions.space.size, dtype=bool)
     return Accounts(np.argwhere(on).copy(), *weather, np.zeros(conditions.z.shape), nodes)
 
