@@ -100,7 +100,9 @@ class Run:
             name = min(changed)
             was = f"without the {name}. Leave it out" if name in self._added else f"with the {name}. Give it again"
             raise CaseError(f"--resume: the run was begun {was}, or start afresh.")
-        self._prepare(Resolution(stored.mesh, **stored.groups["resolution"]))
+        # Version 0.4.0 kept errors that were `expected`, in place of the earlier round's readings.
+        resolution = {key: each for key, each in stored.groups["resolution"].items() if key != "expected"}
+        self._prepare(Resolution(stored.mesh, **resolution))
         self.paired.resume(stored.under("solver"))
         self.now = TimeState(**stored.groups["now"])
         self._last_round, self._earlier_solves = own["last_round"], own["linear_solves"]

@@ -4,7 +4,7 @@ This is Richardson's estimate. The error of each reading is stated in full. The 
 out what a passing front does, since no affordable mesh would remove that.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,9 +38,12 @@ _AT_REST = 1e-6
 _DRY_RANGE = 0.3
 """Unsaturated soil can hold any suction, so it adds to the range of head only this share of its own, with suctions
 up to the section's height."""
-_NEARLY = 0.999
-"""The error of a flow or a volume that is only inferred from the round before stays under the tolerance, and so gives
-no warning: refinement aimed at it may gain more than second order. That of a head at one point has no such limit."""
+_FIRST_ORDER_FROM = 0.5
+"""A difference of this share of the tolerance is taken as large."""
+_UNCONFIRMED, _MOST_RAISED = 1.5, 10.0
+"""A sharp water table that perches on a tighter soil converges unevenly, so two meshes may agree by chance. In layered
+soil, unless a second round has met the tolerance, each reading's error is raised to the first multiple of the whole
+run's, but by no more than the second factor."""
 _BATCH = 50_000
 """Outputs wait to be compared together until they hold so many nodes."""
 
@@ -60,12 +63,6 @@ class Estimate:
     """What the tolerance of each reading is a share of."""
     factors: dict[str, Floats]
     """Of safety, at each of the times."""
-
-    def expected(self, growth: float) -> tuple[float, ...]:
-        """The largest relative error of each reading on a mesh with so many times the nodes, at second order."""
-        return tuple(
-            float(np.nan_to_num(each).max() / self.scales[name] / growth) for name, each in self.errors.items()
-        )
 
 
 class CompanionError:
@@ -161,9 +158,12 @@ class CompanionError:
                 self._readings.names.index(name),
             )
             sizes[:, total] = np.maximum(sizes[:, total], parts.max(axis=1))
-        # A small difference is mostly of second order, and three times the error. One as large as the tolerance may be
-        # of first order. A loose tolerance does not make a difference small.
+        stored = self._readings.names.index("storage_change")
+        sizes[:, stored] = np.maximum(sizes[:, stored], sizes[:, self._kind == "volume"].max(axis=1))
+        # A small difference is mostly of second order, and three times the error. A large one may be of first order.
+        # A loose tolerance does not make a difference small.
         relative = sizes / (min(self._case.tolerance, DEFAULT_TOLERANCE) * self._scales())
+        relative /= 1 if self._smooth.any() else _FIRST_ORDER_FROM
         safety = np.where((self._kind == "nearby head") | self._smooth.any(), 1, _SAFETY)
         sizes *= np.minimum(0.5 + (safety - 0.5) * relative, np.where(self._smooth, _CONFINED_SHARE, safety))
         # Two fronts of unlike widths cross, so a probe's own difference may vanish where those beside it do not.
@@ -201,17 +201,24 @@ class CompanionError:
                 heads[output, node] += share * weights[output, column]
         return Goal(self._times, volumes, flows, heads.tocsr())
 
-    def estimate(self, expected: Sequence[float] = ()) -> Estimate:
-        """`expected` is what the estimate of the round before gave for this mesh."""
+    @property
+    def values(self) -> Floats:
+        """Of each reading at each output."""
+        return self._part(VALUE)
+
+    def estimate(self, earlier: Floats) -> Estimate:
+        """`earlier` are the `values` of the round before, and are empty if there was none."""
         counted, names = self._counted()[0].max(axis=0), self._readings.names
-        errors, scales, values = self._stated(), self._scales(), self._part(VALUE)
+        errors, scales, values = self._stated(), self._scales(), self.values
         stated = np.flatnonzero(~np.isin(self._kind, ("other table", "nearby head")))
-        if len(expected) and not self._smooth.any():
+        if len(earlier) and not self._smooth.any():
             # Refinement stops at the first mesh whose differences are small, which favours any that are so by chance.
-            most = np.where(np.isin(self._kind[stated], ("head", "table")), np.inf, _NEARLY * self._case.tolerance)
-            least = np.minimum(expected, most) * scales[stated]
-            largest = np.nan_to_num(errors[:, stated]).max(axis=0)
-            errors[:, stated] *= np.maximum(least / np.where(largest > 0, largest, np.inf), 1)
+            change = np.abs(values - earlier) - np.finfo(self._table.dtype).eps * np.abs(values)
+            errors = np.maximum(errors, np.nan_to_num(change))
+        may_perch = self._case.model.kind == "free-surface" and np.ptp(self._problem.mean_conductivity) > 0
+        if may_perch and not (len(earlier) and counted.max() <= self._case.tolerance):
+            largest = np.nan_to_num(errors).max(axis=0) / scales
+            errors *= np.clip(_UNCONFIRMED * counted.max() / (largest + 1e-300), 1, _MOST_RAISED)
         return Estimate(
             float(counted.max()),
             names[counted.argmax()],

@@ -1,7 +1,7 @@
 """Run a case through time beside a coarser companion, and choose a finer resolution if the two differ too much."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -58,8 +58,8 @@ class Resolution:
     refinements: int = 0
     spent: float = 0.0
     """The work of the rounds before this one."""
-    expected: Sequence[float] = ()
-    """The errors that the last of them leads one to expect."""
+    earlier: Floats = field(default_factory=lambda: np.zeros(0))
+    """The readings of the last of them, at each output."""
 
 
 def first_resolution(problem: Problem) -> Resolution:
@@ -169,7 +169,7 @@ class PairedRun:
 
     def estimate(self) -> Estimate | None:
         """Once the run has reached its end."""
-        return self._error.estimate(self.resolution.expected) if self._companion else None
+        return self._error.estimate(self.resolution.earlier) if self._companion else None
 
     def finer(self, estimate: Estimate | None) -> Resolution | None:
         """The resolution of the next round. None if the tolerance is met, or is out of reach."""
@@ -183,8 +183,7 @@ class PairedRun:
         work = self.fine.linear_solver.linear_solves * halved_size(now.mesh) ** _WORK_EXPONENT
         for mesh in with_errors_reduced(self.problem, now.mesh, errors, _AIM / excess):
             if halved_size(mesh) <= self.problem.node_limit and self._affordable(mesh, excess, work):
-                expected = estimate.expected(halved_size(mesh) / halved_size(now.mesh))
-                return Resolution(mesh, step_scale, True, now.refinements + 1, now.spent + work, expected)
+                return Resolution(mesh, step_scale, True, now.refinements + 1, now.spent + work, self._error.values)
         return None
 
     def _affordable(self, mesh: Mesh, excess: float, work: float) -> bool:
