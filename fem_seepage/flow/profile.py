@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem_seepage.arrays import Floats, Ints, cross
-from fem_seepage.meshing.mesh import NEXT, Mesh
+from fem_seepage.meshing.mesh import NEXT, Mesh, any_of_three
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,12 @@ def cut(mesh: Mesh, start: Floats, end: Floats) -> Cut:
     length = float(np.hypot(*step))
     side = cross(step / length, mesh.points - start)
     side[np.abs(side) < 1e-13 * np.abs(mesh.points).max()] = 0
-    side = side[mesh.triangles]
-    crossed = (side.max(axis=1) > 0) & (side.min(axis=1) <= 0)
-    outer = mesh.edges.sides[mesh.edges.of_triangle, 1] < 0
+    near = np.flatnonzero(any_of_three((side >= 0)[mesh.triangles]) & any_of_three((side <= 0)[mesh.triangles]))
+    side = side[mesh.triangles[near]]
+    crossed = side.max(axis=1, initial=0) > 0
+    outer = mesh.edges.sides[mesh.edges.of_triangle[near], 1] < 0
     crossed |= ((side == 0) & (side[:, NEXT] == 0) & outer).any(axis=1)
-    triangles = np.flatnonzero(crossed)
-    here, there = side[triangles], side[triangles][:, NEXT]
+    triangles, here, there = near[crossed], side[crossed], side[crossed][:, NEXT]
     along = (mesh.vertices[triangles] - start) @ step / length**2
     meets = (here == 0) | (here * there < 0)
     at = along + (along[:, NEXT] - along) * here / np.where(here == there, 1, here - there)

@@ -15,7 +15,10 @@ from building import CASES, free_surface, head, period, rain, saturated, through
 from PIL import Image
 from pytest import approx
 
-from fem_seepage import analytic
+from fem_seepage import Case, analytic
+from fem_seepage.flow.adapt.transient import PairedRun, first_resolution
+from fem_seepage.flow.problem import Problem
+from fem_seepage.meshing import section_of
 
 
 @pytest.mark.parametrize(("radius", "depth", "k"), [(0.1, 10, 10), (0.3, 35, 0.4)])
@@ -126,3 +129,18 @@ def test_a_stopped_run_opens_and_resumes_to_the_same_answer(cli, tmp_path, stop)
     assert cli(*arguments, "--out", "out", "--resume").json == whole
     assert not history.parent.exists()
     assert len((tmp_path / "out/history.csv").read_text().splitlines()) == 15
+
+
+def test_the_flux_at_an_output_may_be_read_after_the_run_has_gone_on():
+    """A uniform column under free drainage passes its conductivity, here 0.2, until the rain changes."""
+    soil = {"k": 1, "retention": {"kind": "gardner", "theta_r": 0.1, "theta_s": 0.4, "alpha": 1}}
+    sides = {"surface": {"type": "rain", "rate": [[0, 0.2], [1, 0.8]]}, "base": {"type": "free-drainage"}}
+    when = {"end": 9, "outputs": [1], "initial": {"pressure_head": float(np.log(0.2))}}
+    column = Case(
+        geometry={"kind": "column", "depth": 1}, soil=[soil], boundary=sides, model={"kind": "richards"}, time=when
+    )
+    problem = Problem(column, section_of(column))
+    run = PairedRun(problem, first_resolution(problem), {})
+    flows = [steps.flow(-1) for steps in run.steps(run.start()[0]) if steps.time[-1] in (1, 9)]
+    for flow, rain_rate in zip(flows, (0.2, 0.8), strict=True):
+        assert flow.mean_flux == approx(np.tile([0, -rain_rate], (len(flow.mean_flux), 1)), abs=1e-3)

@@ -5,7 +5,6 @@ from functools import cached_property
 import numpy as np
 
 from fem_seepage.arrays import Floats
-from fem_seepage.case.schema.roots import Roots
 from fem_seepage.compiled import by_reference
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.boundary_exchange import boundary_arrays
@@ -68,6 +67,12 @@ class Discretisation:
         """For an evaluation that is not kept."""
         return self.empty_evaluation()
 
+    def soil_at(self, unknown: Floats, memory: Floats, percolating: Floats) -> Evaluation:
+        """Only its state and its edges are filled, and they serve until the next call."""
+        at, count = self.scratch, len(self.grid.upper)
+        soil_kernel(self.soil)(self.grid, self.soil, unknown, memory, percolating, count, at.state, at.edges)
+        return at
+
     def stored_water(self, unknown: Floats, memory: Floats) -> Floats:
         at = self.scratch
         soil_kernel(self.soil)(self.grid, self.soil, unknown, memory, self.no_percolation, 0, at.state, at.edges)
@@ -101,29 +106,32 @@ class Forcing:
     def __init__(
         self, model: Discretisation, time: float = 0.0, rates_at: float | None = None, earlier: "Forcing | None" = None
     ) -> None:
-        problem, case, self._time = model.problem, model.problem.case, time
+        problem, case = model.problem, model.problem.case
+        self._model, self._time, self._rates_at = model, time, rates_at
         boundaries = {name: each.at(time, rates_at) for name, each in problem.boundaries.items()}
         self.conditions: BoundaryConditions = (
             earlier.conditions.updated(boundaries) if earlier else BoundaryConditions(problem, model.space, boundaries)
         )
-        self.roots: Roots | None = case.roots.at(time, rates_at) if case.roots else None
-        self.source_rates, source, curves = model.sources.terms(time, rates_at)
+        self.source_rates, source, self._curves = model.sources.terms(time, rates_at)
+        self._source: Floats = source
         self.percolation: Percolation | None = None
-        if earlier and earlier.conditions is self.conditions and np.array_equal(earlier.loads.source, source):
+        if earlier and earlier.conditions is self.conditions and np.array_equal(earlier._source, source):
             self.percolation = earlier.percolation
         elif case.model.kind == "free-surface" and (self.conditions.supply.any() or source.any()):
             self.percolation = percolate(
                 model.network, self.conditions, source if case.source else 0.0, earlier.percolation if earlier else None
             )
 
-        volumes, rain = model.volumes, self.percolation
-        roots = model.root_zone.terms(self.roots) if self.roots else NO_ROOTS
-        self.loads: Loads = Loads(
+    @cached_property
+    def loads(self) -> Loads:
+        model, volumes, rain, crop = self._model, self._model.volumes, self.percolation, self._model.problem.case.roots
+        roots = model.root_zone.terms(crop.at(self._time, self._rates_at)) if crop else NO_ROOTS
+        return Loads(
             boundary=boundary_arrays(self.conditions),
             conductance=volumes.conductance,
             least_conductivity=0.0,
-            source=source,
-            source_curves=curves,
+            source=self._source,
+            source_curves=self._curves,
             root_area=roots.area,
             transpiration=roots.transpiration,
             root_limits=roots.limits,

@@ -1,5 +1,6 @@
 """The control-volume scheme as Newton's method sees it, and the flow that a solution stands for."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -122,18 +123,27 @@ class VolumeEquations:
 
     def flow(self, unknown: Floats, conditions: BoundaryConditions, held: Mask, inflow: Floats, levels: Floats) -> Flow:
         """`inflow` is all that enters through the boundary."""
-        return self.flow_of(
-            self._evaluate(unknown, conditions, True, self.model.scratch)[0], conditions, held, inflow, levels
-        )
+        at = self._evaluate(unknown, conditions, True, self.model.scratch)[0]
+        flux = self.flux(at)
+        return self.flow_of(at, lambda: flux, conditions, held, inflow, levels)
+
+    def flux_later(self, unknown: Floats) -> Callable[[], tuple[Floats, Floats]]:
+        """`flux` under Darcy's law, for when it is wanted. Most outputs of a long run never need it."""
+        model, unknown, memory = self.model, unknown.copy(), self.storage.memory.copy()
+        return cache(lambda: self.flux(model.soil_at(unknown, memory, self.forcing.loads.percolating)))
 
     def flow_of(
-        self, at: Evaluation, conditions: BoundaryConditions, held: Mask, inflow: Floats, levels: Floats
+        self,
+        at: Evaluation,
+        flux: Callable[[], tuple[Floats, Floats]],
+        conditions: BoundaryConditions,
+        held: Mask,
+        inflow: Floats,
+        levels: Floats,
     ) -> Flow:
-        """From an evaluation of every edge."""
-        state = at.state
-        head = np.where(held, conditions.limit, state.pressure[0] + self.model.grid.z)
-        flux, conductivity = self.flux(at)
-        asked = self.model.sources.asked(self.forcing.source_rates, at.rates[TABULATED:])
+        model, state = self.model, at.state
+        head = np.where(held, conditions.limit, state.pressure[0] + model.grid.z)
+        asked = model.sources.asked(self.forcing.source_rates, at.rates[TABULATED:])
         # The stored ponds overshoot in the step after one fills, so their own rate of change would not do.
         ponding = self.storage.rate * (at.ponds - self.storage.ponds)
         return Flow(
@@ -142,11 +152,11 @@ class VolumeEquations:
             held,
             inflow,
             levels,
-            flux,
-            conductivity,
-            np.zeros(len(flux), dtype=bool),
-            warnings=(*(self.model.root_zone.warnings if self.forcing.roots else ()), *self.model.sources.warnings),
-            saturation=state.saturation[0, self.model.volumes.subvolume] if state.memory.size else None,
+            lambda: flux()[0],
+            lambda: flux()[1],
+            np.zeros(len(model.space.mesh.soil), dtype=bool),
+            warnings=(*(model.root_zone.warnings if model.problem.case.roots else ()), *model.sources.warnings),
+            saturation=state.saturation[0, model.volumes.subvolume] if state.memory.size else None,
             uptake=float(at.rates[UPTAKE]),
             offered=at.exchange.inflow + ponding - self.forcing.pond_growth(),
             source_flows=as_met(asked, float(at.rates[SOURCE])),

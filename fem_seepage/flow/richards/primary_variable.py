@@ -65,7 +65,7 @@ class Tabulation:
     def cells_in(self, other: "Tabulation") -> Ints:
         """The cell of another table that holds the wet end of each of these; and then its last."""
         found = np.searchsorted(-other.pressure[:, 0], -self.pressure[:, 0]) - 1
-        return np.append(np.maximum(found, 0), len(other.pressure) - 1).astype(np.uint16)
+        return np.append(np.maximum(found, 0), len(other.pressure) - 1).astype(np.int32)
 
     def _with_derivatives(self, columns: list[Floats]) -> Floats:
         values = np.column_stack(columns)

@@ -43,7 +43,7 @@ class RichardsSoil(NamedTuple):
 
 def no_richards_soil() -> RichardsSoil:
     line, table = np.zeros(0), np.zeros((0, 0, 0))
-    cells, lookup = np.zeros((0, 0), dtype=np.uint16), np.zeros((0, 4), dtype=np.intp)
+    cells, lookup = np.zeros((0, 0), dtype=np.int32), np.zeros((0, 4), dtype=np.intp)
     return RichardsSoil(line, line, table, table, cells, lookup, line, line, line, 0.0)
 
 
@@ -158,7 +158,7 @@ def richards_state(grid: Grid, soil: RichardsSoil, unknown: Floats, state: SoilS
             else:
                 # Where soils meet, each is read from its own table, so that both ends of an edge see the same curve.
                 own, cells = lookup[at, OWN_TABLE], soil.own_cells[lookup[at, CURVE]]
-                wet, dry = np.intp(cells[cell]), np.intp(cells[cell + 1]) + 1
+                wet, dry = cells[cell], cells[cell + 1] + 1
                 s, k, potential, ds, dk = at_pressure(pressures, curves, own, curve, soil.step[own], p, wet, dry)
                 ds, dk = ds * dp, dk * dp
             state.saturation[0, at], state.saturation[1, at] = s, ds

@@ -1,6 +1,6 @@
 """What a model computes on one mesh, and the head and flux that follow from it at any point."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -18,6 +18,22 @@ _UNSATURATED_SHARE = 0.3
 """How much of the range of head in unsaturated soil counts, so that a dry section has a scale of error too."""
 
 
+class _Deferred:
+    """A field that may be given as a function, which is called if the field is ever read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._key = f"_{name}"
+
+    def __get__(self, instance: object, owner: type | None = None) -> Floats | None:
+        own = {} if instance is None else vars(instance)
+        if callable(own.get(self._key)):
+            own[self._key] = own[self._key]()
+        return own.get(self._key)
+
+    def __set__(self, instance: object, value: Floats | Callable[[], Floats] | None) -> None:
+        vars(instance)[self._key] = value
+
+
 @dataclass(frozen=True)
 class Heads:
     conditions: BoundaryConditions
@@ -29,9 +45,9 @@ class Heads:
     """Into the soil, at each unknown on each facet."""
     levels: Floats
     """Of the water in each boundary that has a level of its own."""
-    mean_flux: Floats | None = None
+    mean_flux: _Deferred = _Deferred()
     """Darcy flux in each triangle, if it is not simply the saturated conductivity times the gradient."""
-    relative_conductivity: Floats | None = None
+    relative_conductivity: _Deferred = _Deferred()
     """Of each triangle, if the soil is not all saturated."""
     upwind: Mask | None = None
     """Triangles in which the scheme is upwinded, and so only of first order."""
@@ -46,6 +62,10 @@ class Heads:
     """Into the soil, from each distributed source."""
     extended_head: Floats | None = None
     """A better start for a finer mesh than `head`, if there is one."""
+
+    def __getstate__(self) -> dict[str, object]:
+        """A function cannot be pickled, so the deferred fields are found first."""
+        return vars(self) | {"_mean_flux": self.mean_flux, "_relative_conductivity": self.relative_conductivity}
 
     @property
     def problem(self) -> Problem:
@@ -118,7 +138,7 @@ class Heads:
     @cached_property
     def _log_slope(self) -> Floats | None:
         """dH/d(log x) in each triangle, where the scheme takes the head to vary so."""
-        if self.mean_flux is None or not self.problem.round_well:
+        if not self.problem.round_well or self.mean_flux is None:
             return None
         by_log, by_head = (
             self.mesh.gradient(each)[:, 0] for each in (np.log(self.mesh.vertices[..., 0]), self.local_head)

@@ -118,12 +118,6 @@ class Corrector:
             ),
         )
 
-    def with_every_edge(self, loads: Loads) -> Evaluation:
-        """The last evaluation, completed."""
-        model, at, given = self.model, self.at, (self.nodes.value, self.storage.memory, loads.percolating)
-        soil_kernel(model.soil)(model.grid, model.soil, *given, len(model.grid.upper), at.state, at.edges)
-        return at
-
     def solve_generally(self, forcing: Forcing, before: Floats, levels: Floats, accuracy: float) -> Outcome:
         """From the pressure head `before` the step. What it finds is put where the chord method would leave it."""
         model, storage = self.model, self.storage._replace(rate=float(self.rate[0]))

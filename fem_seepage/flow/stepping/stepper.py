@@ -174,7 +174,7 @@ class Stepper:
         if end == self._place["time"] and not model.laws:
             # The step that the loop has just taken need not be evaluated again.
             equations = VolumeEquations(model, forcing, corrector.storage._replace(rate=float(corrector.rate[0])))
-            return equations.flow_of(corrector.with_every_edge(forcing.loads), *found)
+            return equations.flow_of(corrector.at, equations.flux_later(corrector.nodes.value), *found)
         storage = model.no_storage._replace(memory=rows.memory[row - 1])
         return VolumeEquations(model, forcing, storage, rows.pressure[row - 1]).flow(rows.unknown[row, 0], *found)
 
