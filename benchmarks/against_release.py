@@ -3,7 +3,8 @@
 python benchmarks/against_release.py [NAME ...]
 
 The two take turns, each run in a process of its own, and the best of three is kept. `first_run` starts with no
-compiled kernels. `thirty_years` runs only if it is named, once, and only here.
+compiled kernels. The share of the time in the compiled loop says how much of the rest is Python.
+`thirty_years` runs only if it is named, once, and only here.
 """
 
 import io
@@ -103,6 +104,22 @@ WORK = {
 }
 
 
+def time_the_loop():
+    """Returns a list that gets the seconds of each call of the compiled loop over steps. Release 0.2.0 has none."""
+    seconds = []
+    if stepper := sys.modules.get("fem_seepage.flow.stepping.stepper"):
+        advance = stepper.advance
+
+        def timed(loop):
+            start = time.process_time()
+            reason = advance(loop)
+            seconds.append(time.process_time() - start)
+            return reason
+
+        stepper.advance = timed
+    return seconds
+
+
 def measure(name):
     """With whichever package PYTHONPATH leads to."""
     from fem_seepage import Case, solve
@@ -116,12 +133,12 @@ def measure(name):
                 | {"model": {"kind": "richards", "tolerance": 0.3}, "soil": [{"class": "sand"}]}
             )
         )
-    case, start = Case(**WORK[name][0]()), time.process_time()
+    case, in_loop, start = Case(**WORK[name][0]()), time_the_loop(), time.process_time()
     solution = solve(case)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     summary = solution.summary
     volume = summary["boundaries"][WORK[name][1]]["volume"]
-    print(json.dumps([time.process_time() - start, volume, summary["error_estimate"], peak]))
+    print(json.dumps([time.process_time() - start, volume, summary["error_estimate"], peak, sum(in_loop)]))
 
 
 def run(package, name):
@@ -133,8 +150,8 @@ def run(package, name):
 
 def main(names):
     archive = subprocess.run(["git", "archive", RELEASE, "fem_seepage"], cwd=ROOT, check=True, capture_output=True)
-    print("| Work | 0.2.0, s | Now, s | Times faster | 0.2.0's volume | Now | 0.2.0's estimate, % | Now | Peak MB |")
-    print("|---" * 9 + "|")
+    print("| Work | 0.2.0, s | Now, s | Times faster | In the loop, % | 0.2.0's volume | Now ", end="")
+    print("| 0.2.0's estimate, % | Now | Peak MB |\n" + "|---" * 10 + "|")
     with tempfile.TemporaryDirectory() as release, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(release, filter="data")
         for name in names:
@@ -142,7 +159,8 @@ def main(names):
                 new, old = run(ROOT, name), [float("nan")] * 4
             else:
                 new, old = map(min, zip(*((run(ROOT, name), run(release, name)) for _ in range(TURNS)), strict=True))
-            cells = f"{old[0]:.2f} | {new[0]:.2f} | {old[0] / new[0]:.1f} | {old[1]:.5g} | {new[1]:.5g}"
+            cells = f"{old[0]:.2f} | {new[0]:.2f} | {old[0] / new[0]:.1f} | {100 * new[4] / new[0]:.0f}"
+            cells += f" | {old[1]:.5g} | {new[1]:.5g}"
             print(f"| {name} | {cells} | {100 * old[2]:.2g} | {100 * new[2]:.2g} | {new[3]:.0f} |", flush=True)
 
 
