@@ -55,10 +55,10 @@ def test_a_letter_is_drawn_with_the_font_that_has_it(machine, caplog):
 
 
 def test_a_letter_that_no_font_has_is_given_by_number_and_that_is_said(machine, caplog):
-    figure = Figure()
+    figure = Figure(layout="constrained")
     ax = figure.add_subplot()
     ax.barh([f"{SAND} 1", CLAY], [1, 2], label=CLAY + SAND)
-    legend = ax.legend()
+    legend = ax.legend(title=f"{SAND} and {SAND}")
     save_figure(figure, io.BytesIO(), dpi=30)
     assert [each.get_text() for each in ax.get_yticklabels()] == ["[U+7802] 1", CLAY]
     assert legend.get_texts()[0].get_text() == f"{CLAY}[U+7802]"

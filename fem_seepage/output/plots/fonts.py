@@ -79,7 +79,9 @@ def _spelt(text: Text) -> str:
     def numbers(run: re.Match[str]) -> str:
         return textwrap.fill(f"[U+{' '.join(f'{ord(each):04X}' for each in run[0])}]", 45)
 
-    return re.sub(f"[{re.escape(missing)}]+", numbers, text.get_text())
+    # matplotlib's own wrapping fails in a legend that is being laid out.
+    lines = re.sub(f"[{re.escape(missing)}]+", numbers, text.get_text()).split("\n")
+    return "\n".join(textwrap.fill(line, 95) for line in lines)
 
 
 @cache
@@ -98,7 +100,7 @@ def make_legible(figure: Figure) -> None:
         if any(label in unreadable for label in labels):
             axis.set_ticks(axis.get_majorticklocs(), [unreadable.get(label, label.get_text()) for label in labels])
     for text, spelt in unreadable.items():
-        text.set(text=spelt, wrap=True)
+        text.set_text(spelt)
     if not any(text.get_text() == NO_FONT for text in figure.texts):
         figure.text(0.998, 0.002, NO_FONT, ha="right", va="bottom", fontsize=6, color="0.3")
     _warn_once()
