@@ -11,9 +11,10 @@ from typing import Any
 from pydantic import BaseModel
 from tomlkit.exceptions import TOMLKitError
 
-from fem_seepage.app.draft import Draft, named_files
+from fem_seepage.app.draft import Draft
 from fem_seepage.app.editing import edited
 from fem_seepage.case import units
+from fem_seepage.case.paths import named_files
 from fem_seepage.case.schema.keys import parse_assignment
 from fem_seepage.errors import CaseError
 

@@ -64,14 +64,3 @@ def _files_named_in(path: Path) -> list[str]:
         return []  # the mesh reader says what is wrong
     texts = [(item.text or "").strip() for item in items]
     return [*texts, *(text.partition(":")[0] for text in texts)]
-
-
-def named_files(tables: Any, keys: tuple[str | int, ...] = ()) -> Iterator[tuple[tuple[str | int, ...], str]]:
-    """Each path in a case, after the keys that lead to it."""
-    if isinstance(tables, dict | list):
-        for key, value in tables.items() if isinstance(tables, dict) else enumerate(tables):
-            yield from named_files(value, (*keys, key))
-    elif isinstance(tables, str) and (
-        keys in (("geometry", "path"), ("time", "initial", "results")) or keys[-1] == "file"
-    ):
-        yield keys, tables.replace("\\", "/")

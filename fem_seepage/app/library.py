@@ -4,8 +4,8 @@ import shutil
 import tomllib
 from pathlib import Path
 
-from fem_seepage.app.draft import named_files
 from fem_seepage.app.editing import edited
+from fem_seepage.case.paths import named_files
 from fem_seepage.errors import CaseError, suggest
 
 _HERE = Path(__file__).parent

@@ -133,6 +133,18 @@ def test_paths_follow_a_case_to_another_folder(tmp_path):
     assert moved(draft, "data/a.toml") == draft.text.replace("a.dxf", "../a.dxf").replace("data/r", "r")
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        'imported = { program = "SEEP/W", heads = "data/a", series = "data/b" }',
+        'parent.wet = { geometry = { path = "data/a" }, time = { initial = { results = "data/b" } } }',
+        'boundary.top.rate = { file = ["data/a", "data/b"], where = { file = "c" } }',
+    ],
+)
+def test_so_do_those_of_an_import_a_parent_and_a_list(tmp_path, text):
+    assert moved(Draft(text, Folder(tmp_path), "a.toml"), "data/a.toml").strip() == text.replace("data/", "")
+
+
 def test_saving_keeps_the_line_ends_and_the_mark(tmp_path):
     (tmp_path / "a.toml").write_bytes(raw := b"\xef\xbb\xbf# \xc3\xa9\r\ntitle = 'a'\r\n")
     text, version = read_case_text(tmp_path / "a.toml")

@@ -118,6 +118,24 @@ def test_paths_in_a_case_stay_under_the_folder(app, way):
         assert message.startswith(key) and OUTSIDE in message, message
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("initial", "more"),
+    [
+        ('{ results = ".." }', ""),
+        ('{ results = "up" }', ""),
+        ('{ pressure_head = { file = "../private.csv" } }', ""),
+        ('{ parent = "a" }', 'parent.a.boundary.base = { type = "head", head = { file = "../private.csv" } }'),
+        ('{ parent = "a" }', 'parent.a.geometry = { kind = "file", path = "../private.geo" }'),
+        ("{ head = 1 }", 'imported = { program = "SEEP/W", heads = "../private.csv" }'),
+        ("{ head = 1 }", 'imported = { program = "SEEP/W", series = "up/private.csv" }'),
+    ],
+)
+def test_so_do_those_of_starting_states_and_imports(app, initial, more):
+    text = 'geometry = { kind = "column", depth = 1 }\nsoil = [{ class = "loam" }]\nmodel.kind = "richards"\n'
+    assert OUTSIDE in fault(app.solve(text=f"{text}time = {{ end = 1, initial = {initial} }}\n{more}"))
+
+
 def test_a_mesh_cannot_name_a_file_outside(app):
     item = '<Xdmf><Domain><DataItem Format="Binary">../private.csv</DataItem></Domain></Xdmf>'
     (app.folder / "mesh.xdmf").write_text(item)

@@ -10,6 +10,7 @@ import tomlkit
 
 from fem_seepage.case.foreign.case_file import case_tables
 from fem_seepage.case.foreign.formats import is_project, read_project
+from fem_seepage.case.paths import named_files
 from fem_seepage.case.reading import load
 from fem_seepage.case.schema.case import Case
 from fem_seepage.case.schema.keys import next_step
@@ -31,11 +32,11 @@ def case_text(source: Path | Case, values: Mapping[str, Any], folder: Path) -> s
     for key, value in values.items():
         _assign(document, key, value)
     home = Path() if isinstance(source, Case) else source.parent
-    _move_paths(document, home, folder)
-    if "path" in document["geometry"]:
-        document["geometry"]["path"] = _from_folder(document["geometry"]["path"], home, folder)
-    for key in {"series", "heads"} & set(document.get("imported", ())):
-        document["imported"][key] = _from_folder(document["imported"][key], home, folder)
+    for (*steps, last), name in list(named_files(document)):
+        table: Any = document
+        for step in steps:
+            table = table[step]
+        table[last] = _from_folder(name, home, folder)
     return document.as_string()
 
 
@@ -58,19 +59,8 @@ def _inline(value: Any) -> Any:
     return table
 
 
-def _move_paths(value: Any, home: Path, folder: Path) -> None:
-    """Every `file`, however deep, and the folder of `results` that a run starts from."""
-    for key, each in list(value.items() if isinstance(value, dict) else enumerate(value)):
-        if key in ("file", "results") and isinstance(each, str):
-            value[key] = _from_folder(each, home, folder)
-        elif key == "file" and isinstance(each, list) and all(isinstance(name, str) for name in each):
-            value[key] = [_from_folder(name, home, folder) for name in each]
-        elif isinstance(each, dict | list) and key != "where":
-            _move_paths(each, home, folder)
-
-
-def _from_folder(name: Any, home: Path, folder: Path) -> str:
-    path = Path(str(name).replace("\\", "/"))
+def _from_folder(name: str, home: Path, folder: Path) -> str:
+    path = Path(name)
     if not path.is_absolute():
         path = home.resolve() / path
         # On Windows there is no relative path to another drive.
