@@ -239,6 +239,7 @@ def test_results_that_are_stale_or_damaged_are_said_to_be(read):
         ("SatOnly", "Interface", "'Soil 1' has SeepModel = Interface"),
         ("KSat", 'KModifierFnNum="1" KSat', "KModifierFnNum"),
         ('KSat="1e-05"', 'KSat="nan"', "not a number"),
+        ("<Kind>SEEP/W", "<Kind>SIGMA/W", "is of SIGMA/W"),
         ("HydHeadvsTime(", "LandClimateInteraction(", "'BC 1' is of the kind LandClimateInteraction"),
         ("HydHeadvsTime(", "HydTotalFlux(", "is a water rate"),
         ("Constant", "AddIn", "Variability = AddIn"),

@@ -71,6 +71,8 @@ class Analysis:
             if key != "SoluteTransfer":
                 raise Unreadable(f"{self.subject} solves {key} together with the water, which has no counterpart here")
             self.left_out.append(f"The solutes of '{self.name}', which move no water")
+        if not re.match("(?i)SEEP|CTRAN|$", element.text("Kind")):
+            raise Unreadable(f"{self.subject} is of {element.text('Kind')}, which has no counterpart here")
         for key in (key for key in options.keys if options.text(key) != "false"):
             raise options.unknown(key)
         named = ("ID", "Name", "Description", "Kind", "Method", "ParentID", "GeometryId", "TimeIncrements")
