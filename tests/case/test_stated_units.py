@@ -41,6 +41,7 @@ def heads(path, column="level", **keys):
         ("# Elevation in feet\n# Water level in centimetres above the gauge's zero\n" + PLAIN, 0.01),
         ("# level: mm, temperature: (°C)\n" + PLAIN, 0.001),
         (PLAIN + "Note: levels are in tenths of a foot.\n", FOOT / 10),
+        ("Unit: US survey feet\n" + PLAIN, FOOT),
         (rows("unit,station,level", "cm,7,5", "cm,7,6"), 0.01),
         (rows("level,unit,depth,unit", "5,ft,1,m", "6,ft,2,m"), FOOT),
         (rows("depth_unit,level_unit,depth,level", "m,ft,1,5", "m,ft,2,6"), FOOT),
@@ -96,14 +97,34 @@ def test_a_workbook_states_it_in_a_format_or_on_a_sheet_of_notes(tmp_path, in_fo
         ("# level in mA\n" + PLAIN, "row 1 gives mA"),
         ("# level in cm x 10\n" + PLAIN, "row 1 gives cm x 10"),
         (rows("level,unit", "5,m", "6,cubits"), r"row 3.*cubits"),
-        (rows("level (m),unit", "5,cm", "6,cm"), "gives m, and the column 'unit' gives cm"),
-        (rows("level (m)\n,ft", 5, 6), "gives m, and the row of units gives ft"),
+        (rows("level (m)", "5 cm", "6 cm"), "gives m, and the cell gives cm"),
+        ("Unit: V\n" + PLAIN, "row 1 gives V"),
+        ("Unit: m3/s\n" + PLAIN, "row 1 gives m3/s"),
+        ("Einheit: Klafter\n" + PLAIN, "row 1 gives Klafter"),
+        ("Level unit: Cubit\n" + PLAIN, "row 1 gives Cubit"),
+        ("North field level [mV]\n" + PLAIN, "row 1 gives mV"),
+        (rows("level,uom", "5,V", "6,V"), "'uom' gives V"),
+        ('TOA5,Site\nTIMESTAMP,level\nTS,cubits\n"",Smp\n2021-05-01,5\n2021-05-02,6\n', "units gives cubits"),
         ("# level in cm\n# level in ft\n" + PLAIN, "row 1 gives cm, and row 2 gives ft"),
     ],
 )
 def test_a_unit_that_is_unknown_or_disputed_is_refused(saved, text, words):
     with pytest.raises(CaseError, match=words):
         heads(saved(text))
+
+
+@pytest.mark.parametrize("text", [rows("level (m),unit", "5,cm", "6,cm"), rows("level (m)\n,cm", 5, 6)])
+def test_a_heading_stands_against_a_row_or_a_column_of_units_with_a_warning(saved, text):
+    values, (warning,) = heads(saved(text))
+    assert values == [5, 6]
+    assert "gives cm" in warning
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("observer", "CM"), ("site", "Bar"), ("tide", "in"), ("unit", "Chalk")])
+def test_a_column_of_names_gives_no_unit(saved, heading, cell):
+    values, (warning,) = heads(saved(rows(f"level,{heading}", f"5,{cell}", f"6,{cell}")))
+    assert values == [5, 6]
+    assert "states no unit" in warning
 
 
 def test_the_case_settles_a_dispute_but_does_not_overrule_the_table(saved):
@@ -126,6 +147,7 @@ def test_a_note_does_not_stop_a_table_that_states_its_own_unit(saved):
     [
         *("Units: metric", "Unit: 20417", "Hydrologic unit: Upper Fox", "Ground level in feet", "Level (ft): 12"),
         *("Level offset: 0.1 ft", "Water level meter", "Level at Lafayette, IN", "Cable length in feet"),
+        *("Unit: Upper aquifer", "Unit = PZ-3", "Level converted from feet", "Level rounded to the nearest cm"),
     ],
 )
 def test_a_note_about_something_else_gives_no_unit(saved, note):
@@ -144,6 +166,10 @@ def test_the_end_of_a_name_is_not_always_a_unit(saved, heading):
 def test_a_title_with_a_word_for_each_column_is_no_row_of_headings(saved):
     values, _ = heads(saved("Cable in feet\ndate  wind  level\n2021-05-01  1  5\n2021-05-02  2  6\n"))
     assert values == [5, 6]
+
+
+def test_a_column_may_be_called_v(saved):
+    assert [each.name for each in DataFile(saved("Sample,gravel\ngradient,V\n1,2\n2,4\n")).columns] == ["gradient", "V"]
 
 
 def test_files_of_one_record_must_agree_in_their_notes(tmp_path):

@@ -170,6 +170,13 @@ def test_hourly_rain_falls_in_its_own_hour(tmp_path, name):
     assert posed.start_date == datetime(2021, 3, 1)
 
 
+def test_dwds_hour_is_said_to_end_at_its_stamp(tmp_path):
+    (tmp_path / "dwd.txt").write_text(HOURLY["dwd.txt"])
+    (account,) = read(tmp_path / "dwd.txt", end=1).records
+    assert "the hour before its stamp" in str(account)
+    assert millimetres(read(tmp_path / "dwd.txt", end=23 / 24, stamp="end"), 1 / 24) == approx([*[0] * 22, 1.2])
+
+
 @pytest.mark.parametrize("after_month", ["", " "])
 def test_drainmod_lists_only_the_wet_hours(tmp_path, after_month):
     text = f"319476 2021 2{after_month} 1 1  10 124   52817 100\n319476 2021 3{after_month} 2 3  20 2 4  30\n"

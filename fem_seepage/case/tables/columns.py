@@ -14,6 +14,7 @@ from fem_seepage.case.tables.headings import (
     Heading,
     as_unit,
     is_clear_unit,
+    is_name,
     is_signal,
     normalised,
     read_heading,
@@ -21,13 +22,16 @@ from fem_seepage.case.tables.headings import (
 )
 from fem_seepage.case.tables.layout import Layout
 from fem_seepage.case.tables.notes import Found, Named, NoteReader, quantities_in
-from fem_seepage.case.tables.statements import Rank, Statement, as_ratio, fits
+from fem_seepage.case.tables.statements import IN_CELLS, Rank, Statement, as_ratio, fits
 
 _NOT_MEASURED = re.compile(
     r"|#|n[or]\.?|record|index|row|.*\b(id|code|flag|qc|cd|number|quality)|station|stn|site|x|y|lat\w*|lon\w*|"
     r"@?date.*|datum|.*time.*|t|tatm|elapsed|zeit|tijd|year.*|yy.*|month|mo|mm|days?|dd|doy|hours?|hh|minutes?|ms"
 )
 _FLAG = re.compile(r"(?i)flag|qc|qual|code|status|source|type|method|remark")
+_OF_UNITS = re.compile(r"(?i)|u|dim\w*|measure\w*|scale")
+_ALSO_A_WORD = re.compile(r"[A-Z]{2}|in|Bar|Foot")
+"""Under another heading, such a cell is more likely a person's initials, a direction or a place."""
 _VALUE = re.compile(r"value|waarde|wert|valeur|valor|result|reading")
 _FILLER = re.compile(rf"{UNIT_WORD}|of|measure(ment)?|code|cd|name|symbol|value|\d+")
 _LOOKED_AT = 200
@@ -114,7 +118,7 @@ class Columns:
         yield from self._in_headings(column)
         own = [numbers.own_unit(text) for text in column.texts]
         if any(own):
-            yield Statement(next(filter(None, own)), "its cells", Rank.TABLE, by_row=own)
+            yield Statement(next(filter(None, own)), IN_CELLS, Rank.TABLE, by_row=own)
         yield from self._in_unit_columns(column)
         conventional = self._format.units.get(normalised(column.heading)) or self._format.units.get(
             normalised(column.name)
@@ -127,7 +131,9 @@ class Columns:
         for at, each in self._in_notes:
             if at is None:
                 # A unit of another kind may be that of another column.
-                unowned = is_signal(each.unit) or (each.binding and (self._is_alone(column) or not as_unit(each.unit)))
+                unowned = is_signal(each.unit) or (
+                    each.binding and (self._is_alone(column, each.unit) or not as_unit(each.unit))
+                )
                 yield each._replace(binding=column.measured and unowned)
             elif self.all[at] is column and (each.binding or not conventional):
                 yield each
@@ -158,8 +164,8 @@ class Columns:
         ]
         return [each for each in bare if len(each.sample) > 1 or quantities_in(each.name)]
 
-    def _is_alone(self, column: Column) -> bool:
-        return all(each is column for each in self._without_unit)
+    def _is_alone(self, column: Column, unit: str) -> bool:
+        return all(each is column or not _may_be_in(each, unit) for each in self._without_unit)
 
     @cached_property
     def _unit_columns(self) -> dict[Column, list[Column]]:
@@ -175,12 +181,13 @@ class Columns:
                 continue
             # A flag may be "m" too.
             clear = all(map(is_clear_unit, cells)) and not (cells == {"m"} and _FLAG.search(each.heading))
+            if not (headed or _OF_UNITS.fullmatch(each.heading)) and all(map(_ALSO_A_WORD.fullmatch, cells)):
+                continue
             owners = self._named_by([word for word in said if not _FILLER.fullmatch(word)], each)
             plain = all(map(_FILLER.fullmatch, said))
-            # Plots and loggers are called units too, and have a letter or a number.
-            headed = headed and not all(
-                re.fullmatch(r"[A-LN-Z]|[A-Z].*\d", cell) and not is_clear_unit(cell) for cell in cells
-            )
+            # Plots and loggers are called units too.
+            lettered = len(cells) > 1 and all(len(cell) == 1 and cell.isupper() for cell in cells)
+            headed = headed and not (lettered or all(map(is_name, cells)))
             if clear or (headed and (plain or owners or any(map(as_unit, cells)))):
                 found[each] = owners
         return found

@@ -49,6 +49,7 @@ class Format:
 
 
 _MORNING = "Each total is for the 24 hours to the morning of its date. It is applied on that date"
+_DWD_HOUR = 'Each total is for the hour before its stamp. Without stamp = "end", it is applied in the hour after'
 _GHCN = Format(
     fixed_formats.GHCN,
     dict.fromkeys(["prcp", "evap", "mdpr", "mdev"], "0.1 mm")
@@ -101,6 +102,7 @@ def _dwd(layout: Layout, names: list[str], path: Path) -> Format:
         rain=rain,
         stamp="end" if any(re.search(r" (10|05|01)$", name) for name in names) else "start",
         wind_height=10,
+        note=_DWD_HOUR if "r1" in names else None,
     )
 
 

@@ -48,13 +48,14 @@ _IN_PROSE = re.compile(
 _WITHIN = re.compile(rf"(?i){_WORD_START}(?<!\d[ _])((?:{_FACTOR})?(?:{_CLEAR_LENGTH})(?:{_PER})?){_WORD_END}")
 _JOINED = re.compile(r"(?<=[a-z])(MM|CM)$")
 _OTHER_UNITS = re.compile(
-    rf"(?i)[-%‰°º]|[°ºo]?[CFK]|(0\.1 )?({_DEGREES})|pf|{_SIGNAL}|nr|"
+    rf"(?i)[-%‰°º]|[°ºo]?[CFK]|(0\.1 )?({_DEGREES})|pf|{_SIGNAL}|(?-i:V)|nr|"
     r"[kM]?[JW](-?hr?)?( ?/| m-2).*|ly/day|mph|vol ?%|% ?vol|[ymd]{2,4}([-/. ]?[ymd]{2,4}){2}.*"
 )
 _SPELLINGS = [
     (rf"^({_CLEAR_LENGTH}|m|in)(?:{_WATER_COLUMN}|{_DATUM})$", r"\1"),
     (r"(/| per )(time ?)?(step|interval|row|period)$", ""),
     (r"^cubic ([a-z]+)", r"\g<1>3"),
+    (r"^(u\.?s\.? )?survey (?=f)", ""),
     (r"^zenti", "centi"),
     (r"mètre", "metre"),
     (r"^cumecs?$", "m3/s"),
@@ -108,7 +109,14 @@ def as_pressure(unit: str) -> Pressure | None:
 
 def is_signal(unit: str) -> bool:
     """Whether it is a unit of a sensor's raw output."""
-    return bool(re.fullmatch(_SIGNAL, unit, re.IGNORECASE))
+    return bool(re.fullmatch(f"{_SIGNAL}|(?-i:V)", unit, re.IGNORECASE))
+
+
+def is_name(text: str) -> bool:
+    """Whether what is called a "unit" is a plot, a logger or a stratum, such as B, PZ-3 or Upper Chalk."""
+    return bool(re.fullmatch(r"[A-Z](\w*[- ]?\d+|[a-z]+[a-rt-z]( \w+)*)?", text)) and not (
+        as_unit(text) or any(map(is_clear_unit, text.split()))
+    )
 
 
 def is_clear_unit(text: str) -> bool:

@@ -212,7 +212,8 @@ def _is_units(row: Row) -> bool:
         return True
     cells = [cell for cell in row.cells[len(row.cells) > 1 :] if cell]
     if all(as_unit(cell) or len(cell) < 2 or not cell[0].isalpha() for cell in cells):
-        return any(cell[0] in "([" or as_unit(cell) for cell in cells)
+        # A bare V heads a column of velocities or volumes more often than it means volts.
+        return any(cell[0] in "([" or (as_unit(cell) and cell != "V") for cell in cells)
     # Loggers add units of their own, so one unit of length is enough. Beside "dd", though, "mm" is a month.
     return "dd" not in map(str.lower, row.cells) and any(
         len(cell) > 1 and (units.is_unit(cell, units.LENGTH) or units.is_unit(cell, units.VELOCITY)) for cell in cells
@@ -226,6 +227,8 @@ def _heading_roles(rows: list[Row], typical: Row, spaced: bool) -> tuple[Row | N
     if not wide:
         return None, None, []
     unit_row = next((row for row in reversed(rows) if row.number > wide[0].number and _is_units(row)), None)
+    # Campbell's loggers mark theirs, so it counts even if none of its units is known.
+    unit_row = unit_row or next((row for row in wide[1:] if row.cells[0] == "TS"), None)
 
     def merit(row: Row) -> tuple[bool, bool, bool, int, int]:
         exact = len(row.cells) in (len(typical.cells), len(" ".join(typical.cells).split())) or not spaced

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from fem_seepage.case import units
-from fem_seepage.case.tables.headings import UNIT_WORD, as_unit, is_signal, mentions, unit_in_note, words
+from fem_seepage.case.tables.headings import UNIT_WORD, as_unit, is_name, is_signal, mentions, unit_in_note, words
 from fem_seepage.case.tables.layout import Note
 from fem_seepage.case.tables.statements import Rank, Statement
 
@@ -14,7 +14,7 @@ _KEY = re.compile(
     r"""(?: (?:of|for) (?P<of>[^:=,;]{1,30}?)(?= ?[:=,]))?(?:["')]? ?(?P<mark>[:=,]),? ?| (?:are |is )?(?:in )?)"""
 )
 _NEXT_KEY = re.compile(r"[;|]|(?:^|[ ,]+)[^\s,]+ ?[:=]")
-_SYSTEM = re.compile(r"(?i)(metric|si|see|as|various|none|n/?a)\b.*|.*\d\d.*|\W*\w?\W*")
+_SYSTEM = re.compile(r"(?i)(metric|si|imperial|english|us customary|see|as|various|none|n/?a)\b.*|.*\d\d.*|\W*\w?\W*")
 """A value of the key "unit" that is no unit and hides none, such as a logger's number."""
 _POSITION = re.compile(r"(?i)\b(?:col(?:umn)?|field)\.? ?(\d+)\b|\b(\d+)(?:st|nd|rd|th) (?:column|field)")
 _LEAD = re.compile(r"(?i)(?:\b(?:in|en|as|is|are|units? of)|convert.* to|[:=,(\[]| [-\u2013])\W*$|^\W*$")
@@ -126,12 +126,14 @@ class NoteReader:
         said = mentions(value)
         leading = said[0].unit if len(said) == 1 and not value[: said[0].start].strip("\"'([ ") else None
         unit = known[0] or leading or (items[0] if units.is_scaled_unit(items[0]) else None)
+        before = re.split(r"[;,|]", note.text[: key.start()])[-1]
         # Only a plain key is sure to be followed by a unit, known or not.
         plain = key["mark"] in (":", "=") or (key["mark"] and not key.start() and len(items) == 1)
-        if not unit and (said or not plain or _SYSTEM.fullmatch(items[0])):
+        # In German every unit has a capital, and "units" are seldom one thing's name.
+        named = is_name(items[0]) and re.match(r"(?i)unit( name)? ?[:=,]", key[0]) and not self._about(before)
+        if not unit and (said or not plain or named or _SYSTEM.fullmatch(items[0])):
             return []
         statement = Statement(unit or items[0], note.place, Rank.NOTE)
-        before = re.split(r"[;,|]", note.text[: key.start()])[-1]
         label = f"{re.split('[:=]', before)[-1]} {key['of'] or ''}"
         if owners := self._about(label) or self._about(before):
             return [
@@ -194,7 +196,7 @@ class NoteReader:
             # "A water level meter" is an instrument, and "level: 0.1 ft" is a reading.
             ends = re.match(r"\W*$|[,;.]", rest) and not re.fullmatch(r"(?i)met(er|re)|foot|bar", mention.unit)
             scaled = mention.unit[0].isdigit() and not re.search(r"(?i)(\bin|\bof|\bas|[,(\[]) ?$", subject)
-            if not (led or ends) or scaled or _MEASURE.match(rest):
+            if not (led or ends) or scaled or _MEASURE.match(rest) or _is_not_the_values(subject, rest):
                 continue
             reached, alone = mention.end, not reached and not re.search(r"\w", rest)
             later = _OWNER_AFTER.match(rest)
@@ -204,7 +206,7 @@ class NoteReader:
             for at, sure in (owners := self._about(subject)):
                 clear = sure and bool(led or _PLAIN.fullmatch(said[-1]) or said[-1:] == self._words[at][-1:])
                 named = self._is_named(at, said) or is_signal(mention.unit)
-                binding = self._columns[at].measured and clear and named and not of_time
+                binding = self._columns[at].measured and (clear or is_signal(mention.unit)) and named and not of_time
                 found.append((at, Statement(mention.unit, note.place, Rank.NOTE, binding, _doubt(note, clear))))
             plain = all(map(_PLAIN.fullmatch, said))
             general = any(map(_ALL.fullmatch, said if plain else said[:1])) or (alone and plain and len(said) < 3)
@@ -254,6 +256,12 @@ class NoteReader:
         if kinds - _OF_THE_AIR and len(stems) == 1:
             found += [(at, not (extra or self._quantities[at])) for at in vague]
         return found
+
+
+def _is_not_the_values(before: str, after: str) -> bool:
+    """Whether a unit is that of their rounding, or the one that they had before they were converted."""
+    converted = re.match(r"(?i)\W*(and |but |then )*converted (in)?to\b", after)
+    return bool(converted or re.search(r"(?i)\b(nearest|convert\w* from) $", before))
 
 
 def _doubt(note: Note, sure: bool = True) -> str:

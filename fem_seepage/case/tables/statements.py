@@ -12,6 +12,9 @@ from fem_seepage.arrays import Floats
 from fem_seepage.case import units
 from fem_seepage.case.tables.headings import as_pressure, as_unit
 
+IN_CELLS = "the cell"
+"""The place of a unit that stands beside each number."""
+
 
 class Rank(IntEnum):
     """Where a unit is stated. The first is the surest."""
@@ -181,7 +184,11 @@ def _choose(
         return None, Scale(1)
     best, scale = read[0]
     peers = [each for each in read if (each[0].rank, bool(each[0].doubt)) == (best.rank, bool(best.doubt))]
-    if rival := next((each for each, other in peers if not compared.same(scale, other)), None):
+    rivals = [each for each, other in peers if not compared.same(scale, other)]
+    if best.rank == Rank.TABLE and not best.by_row:
+        # A row or a column of units may be left from before the values were converted, so the heading stands.
+        rivals = [each for each in rivals if each.place == IN_CELLS]
+    if rival := next(iter(rivals), None):
         # Prose is easily mistaken, so it does not stop a run in which the case's own unit may be the right one.
         plain = [each for each in peers if each[1] == Scale(1) and best.rank != Rank.TABLE]
         if not plain:
