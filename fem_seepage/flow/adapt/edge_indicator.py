@@ -18,8 +18,6 @@ _SHORTEST = 1e-6
 """No edge is split below this share of the section's height."""
 _WHOLE_TRIANGLES = 3
 """The error of curvature, over the part that the edges show one by one. Measured on saturated flow to tunnels."""
-_MISPLACED = 0.2
-"""About the share of its flow that an edge misplaces where a sharp water table crosses it."""
 
 
 class EdgeIndicator:
@@ -73,7 +71,7 @@ class EdgeIndicator:
         saturated, known = (pressure[self._nodes] >= 0).sum(axis=0), self._sense.all(axis=0)
         if self._sharp:
             # Above a sharp water table the pressure means nothing, so it cannot be carried to the coarse mesh.
-            lost, known = _MISPLACED * (first + second), known & (saturated > 0)
+            lost, known = 0.0, known & (saturated > 0)
         else:
             whole = coarse.darcy_flows(coarse.unknown_at(pressure[: coarse.network.size])).edges.flow[self._edges]
             lost = whole - first - second

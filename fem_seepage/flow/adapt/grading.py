@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fem_seepage.arrays import Floats, flags, scatter_add
+from fem_seepage.arrays import Floats, scatter_add
 from fem_seepage.flow.boundary_conditions import BoundaryConditions
 from fem_seepage.flow.fem.space import Space
 from fem_seepage.flow.initial.state import given_state
@@ -49,13 +49,10 @@ _FINER = replace(_TRANSIENT, cells=60, columns=20, growth=0.5)
 """For confined flow, which has no rows to make up for coarse cells, and for an initial state that varies along x, whose
 shape both runs could miss alike."""
 _FRINGES_IN_ROW = 3
-_AIR_ENTRY_SHARE = 0.2
-"""Of the air entry, added to the capillary length: the fringe is saturated, and needs few rows."""
 _THINNEST_ROW = 1 / 5000
 """As a share of the section's height."""
-_FIRST_ROW_DRAINING, _AT_CORNERS, _AT_SINGULAR_CORNERS = 0.15, 0.3, 0.03
-"""In rows: the first under ground that only drains; the cells where a condition ends; and those where the flux has no
-bound, whose size the error in discharge is in proportion to."""
+_FIRST_ROW_DRAINING, _AT_CORNERS = 0.15, 0.3
+"""In rows: the first under ground that only drains, and the cells at corners."""
 _SATURATED_GROWTH = 3
 """Rows grow so many times faster in soil that stays saturated."""
 _SLOPE, _LEVEL = 0.5, 0.95
@@ -79,8 +76,7 @@ class Grading:
         self.width, self.height = np.ptp(problem.section.vertices, axis=0).tolist()
         self.fringe = np.inf
         if case.model.kind == "richards":
-            curves = [soil.curve for soil in case.soil]
-            self.fringe = min(capillary_length(curve) + _AIR_ENTRY_SHARE * curve.air_entry for curve in curves)
+            self.fringe = min(capillary_length(soil.curve) for soil in case.soil)
         self.size = self.coarseness * max(np.sqrt(problem.section.area / given.cells), self.width / given.columns)
         row = np.clip(_FRINGES_IN_ROW * self.fringe, self.height / given.most_rows, self.height / given.fewest_rows)
         self.row = self.coarseness * float(row)
@@ -114,18 +110,15 @@ class Grading:
         return mesh if problem.case.model.kind == "saturated" else self._with_rows(flip(mesh, problem.stretch))
 
     def _at_corners(self, mesh: Mesh) -> SizeField:
-        """Where a condition ends on a boundary that runs on, and where soils meet inside."""
+        """Where a condition ends on a boundary that runs on, at the tips of walls, and where soils meet inside."""
         conditions, facets, size = BoundaryConditions(self.problem, Space(mesh, 1)), mesh.facets, len(mesh.points)
         changes = conditions.owners_meet(np.ones(facets.nodes.shape, dtype=bool))
         normals = [scatter_add(facets.nodes, np.repeat(facets.normal[:, axis], 2), size) for axis in (0, 1)]
         # At a right angle the two normals add up to 1.41, and the flow is smooth.
-        bend, outer = np.hypot(*normals), flags(facets.nodes, size)
-        ends = changes & (bend > 1.5)
-        # Head goes as the root of the distance from the end of a fixed head, and from the tip of a wall.
-        singular = (ends & conditions.fixed) | (outer & (bend < 0.5))
-        nodes = np.intersect1d(np.flatnonzero(ends | singular | ~outer), mesh.corners)
-        sizes = self.row * np.where(singular[nodes], _AT_SINGULAR_CORNERS, _AT_CORNERS)
-        return SizeField(mesh.points[nodes], sizes, 0.8 * self.coarseness)
+        bend = np.hypot(*normals)
+        # They cancel at the tip of a wall, and a node inside has none.
+        nodes = np.intersect1d(np.flatnonzero((changes & (bend > 1.5)) | (bend < 0.5)), mesh.corners)
+        return SizeField(mesh.points[nodes], np.full(len(nodes), _AT_CORNERS * self.row), 0.8 * self.coarseness)
 
     def _with_rows(self, mesh: Mesh) -> Mesh:
         conditions, facets = BoundaryConditions(self.problem, Space(mesh, 1)), mesh.facets

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from fem_seepage.arrays import Floats, Ints, Mask, flags, least, norm
+from fem_seepage.arrays import Floats, Ints, Mask, flags
 from fem_seepage.flow.adapt.first_mesh import first_mesh
 from fem_seepage.flow.problem import Problem
 from fem_seepage.meshing.anisotropic import split_in_line
@@ -21,13 +21,9 @@ _MOST_MARKED = 0.9
 _FEWEST = 0.15
 """The share of the edges that is split at least. A round costs a whole run, and the indicator is only a guide.
 On drawn sections, half of this share saves an eighth of the work, and leaves more readings beyond the tolerance."""
-_TIED = 0.9
-"""Edges with this share of the least marked error are marked too, so that a row is split as a whole."""
 _FAR_OFF = 0.28
 """One halving leaves at least about a quarter of the error. If less than this share is to be left, the worst edges are
 halved twice in one round. Doing so in every round costs a quarter more work."""
-_ALIKE = 1.6
-"""The ratio within which two lengths are about the same."""
 
 
 def first_coarse_mesh(problem: Problem) -> Mesh | None:
@@ -63,10 +59,10 @@ def with_errors_reduced(problem: Problem, coarse: Mesh, errors: Floats, kept: fl
     """
     ranked, share = np.sort(errors)[::-1], min((1 - kept) / _GAIN, _MOST_MARKED)
     count = max(np.searchsorted(np.cumsum(ranked), share * ranked.sum()), _FEWEST * np.count_nonzero(ranked))
-    threshold = _TIED * ranked[min(int(count), len(ranked) - 1)]
+    threshold = ranked[min(int(count), len(ranked) - 1)]
     # The error of an edge goes as the cube of its length, so these are the edges whose halves would be marked too.
     twice = (errors / 2**3 > threshold) & (kept < _FAR_OFF)
-    mesh = _split_once(problem, coarse, errors > threshold)
+    mesh = _split_once(problem, coarse, (errors >= threshold) & (errors > 0))
     return [_split_again(problem, coarse, mesh, twice), mesh] if twice.any() else [mesh]
 
 
@@ -74,12 +70,10 @@ def _split_again(problem: Problem, coarse: Mesh, mesh: Mesh, twice: Mask) -> Mes
     """`twice` marks edges of `coarse` that `mesh` has split already."""
     ends = coarse.points[coarse.edges.nodes[twice]]
     nodes = KDTree(mesh.points).query(np.concatenate([ends, ends.mean(axis=1, keepdims=True)], axis=1))[1]
-    # The halves of such an edge, and the new edges of about their length among its nodes and its neighbours'.
-    halves = least(nodes[:, 2], norm(ends[:, 0] - ends[:, 1]) / 2, len(mesh.points))[mesh.edges.nodes]
-    lengths = norm(np.diff(mesh.points[mesh.edges.nodes], axis=1))
-    alike = ((lengths < _ALIKE * halves) & (halves < _ALIKE * lengths)).any(axis=1)
+    # The halves of such an edge, and the new edges from its middle to the ends and middles of other such edges.
+    from_middle = flags(nodes[:, 2], len(mesh.points))[mesh.edges.nodes].any(axis=1)
     among = flags(nodes, len(mesh.points))[mesh.edges.nodes].all(axis=1)
-    return _split_once(problem, mesh, np.asarray(alike & among))
+    return _split_once(problem, mesh, np.asarray(from_middle & among))
 
 
 def _split_once(problem: Problem, coarse: Mesh, marked: Mask) -> Mesh:
