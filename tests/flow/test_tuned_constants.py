@@ -1,7 +1,9 @@
-"""Each tuned constant of steady refinement has a case that is right with it, and goes wrong without it."""
+"""Each tuned constant of steady refinement has a case that is right with it, and goes wrong without it.
+
+The last test accounts for every constant of `flow/adapt`, transient ones too.
+"""
 
 import ast
-import importlib
 import inspect
 from functools import cache, partial
 
@@ -11,20 +13,11 @@ from building import box, case, head, held, rain, tile, water, weir
 from drawn_sections import drawn_case
 from exact_cases import canal, confined_well, error_over_tolerance, rectangular_dam
 from random_cases import random_case
+from test_tuned_constants_transient import WITH_A_CASE
+from tuned_constants import MODULES, TooMuchWork, neutralise
 
 from fem_seepage import analytic, solve
 from fem_seepage.flow.adapt import grading, loop
-
-FILES = "assessment beds dual_estimate first_mesh grading indicators loop nested_estimate size_field tips"
-MODULES = {name: importlib.import_module(f"fem_seepage.flow.adapt.{name}") for name in FILES.split()}
-
-
-def neutralise(monkeypatch, constant, value):
-    """In its own module and, if it is public, in those that import it."""
-    home, name = constant.split(".")
-    for module in [MODULES[home]] if name.startswith("_") else MODULES.values():
-        if module is MODULES[home] or hasattr(module, name):
-            monkeypatch.setattr(module, name, value)
 
 
 def dry_bank(soil="loam", rate=-0.005, level=1.8, **ditch):
@@ -119,9 +112,20 @@ def round_drain():
     return place_in_bounds(posed, analytic.single_drain(1, 1, 1, 0.5))
 
 
+def exit_gradient_on_linear_elements():
+    """The true error of a factor of safety, by elements of the fourth order, over the stated one."""
+    sides, soil = {"upstream": water(13), "downstream": water(11)}, {"k": 1, "unit_weight": 20}
+    safety = {"toe": {"kind": "exit", "boundary": "downstream", "depth": 0.5}}
+    posed = case("saturated", weir(8, 3, 10), sides, soil, 1e-4, safety=safety)
+    tight, linear = solve(posed).summary, solve(posed.replace({"model.tolerance": 0.03, "mesh.order": 1})).summary
+    true = abs(linear["safety"]["toe"]["factor"] - tight["safety"]["toe"]["factor"])
+    return true / linear["errors"]["safety.toe.factor"]
+
+
 # A constant, its neutral value, and the true error of a case over what the run promises.
 FOR_ACCURACY = [
     ("dual_estimate._EXTRA_QUADRATURE", 0, slender_well),
+    ("dual_estimate._LINEAR_ROOM", 1, exit_gradient_on_linear_elements),
     ("dual_estimate._QUADRATURE_ROOM", 1, slender_well),
     ("dual_estimate._SLIVER_ROOM", 1, round_drain),
     ("first_mesh._VARYING_CELLS", 1, narrow_barrier),
@@ -191,10 +195,6 @@ FOR_WORK = [
 ]
 
 
-class TooMuchWork(Exception):
-    pass
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(("constant", "neutral", "run"), FOR_WORK, ids=[row[0] for row in FOR_WORK])
 def test_the_work_is_half_as_much_again_without(constant, neutral, run, monkeypatch):
@@ -221,10 +221,14 @@ def test_the_work_is_half_as_much_again_without(constant, neutral, run, monkeypa
         run()
 
 
-FROM_THEORY = {"first_mesh._NODES_PER_CELL", "indicators._JUMP_CONSTANT"}
+FROM_THEORY = {"first_mesh._NODES_PER_CELL", "indicators._JUMP_CONSTANT", "nested_meshes._GAIN"}
+ROUNDING = {"companion_error._AT_REST", "companion_readings._ROUNDING"}
+# On time and memory.
 LIMITS = {
     "beds._THINNEST_ROW",
+    "companion_error._BATCH",
     "dual_estimate._MOST_CHECKED",
+    "edge_indicator._SHORTEST",
     "first_mesh._MOST_ACROSS",
     "first_mesh._MOST_BY_GMSH",
     "grading._THINNEST_ROW",
@@ -232,24 +236,16 @@ LIMITS = {
     "loop._WORTH_SOLVING",
     "tips._NODES_EACH",
     "tips._SLOWEST_GROWTH",
+    "transient._LONG_RUN_EXCESS",
+    "transient._LONG_RUN_GROWTH",
+    "transient._MOST_REFINEMENTS",
+    "transient._MOST_WORK",
+    "transient._MOST_WORK_MULTIPLE",
+    "transient._WORK_EXPONENT",
 }
-# Tuned, with no case that shows the need: a margin of safety, and the proportions of a graded first mesh.
-WITHOUT_A_CASE = {
-    "dual_estimate._LINEAR_ROOM",
-    "grading._AIR_ENTRY_SHARE",
-    "grading._AT_CORNERS",
-    "grading._AT_SINGULAR_CORNERS",
-    "grading._CHANGE_IN_ROW",
-    "grading._COARSEST",
-    "grading._FEWER_CHORDS",
-    "grading._FINER",
-    "grading._FIRST_ROW_DRAINING",
-    "grading._FRINGES_IN_ROW",
-    "grading._LEVEL",
-    "grading._SATURATED_GROWTH",
-    "grading._TRANSIENT",
-    "grading._WIDE",
-}
+# Places in a table, and an empty array.
+NOT_QUANTITIES = {f"companion_readings.{name}" for name in ("VALUE", "DIFFERENCE", "COUNTED", "DRIFT")}
+NOT_QUANTITIES |= {"transient._NO_FACTORS"}
 
 
 def constants_of(source):
@@ -261,4 +257,4 @@ def constants_of(source):
 def test_every_constant_is_accounted_for():
     found = {f"{home}.{name}" for home, module in MODULES.items() for name in constants_of(inspect.getsource(module))}
     tested = {row[0] for row in FOR_ACCURACY + FOR_WORK} | {"first_mesh._PER_CORRELATION_LENGTH"}
-    assert found == tested | FROM_THEORY | LIMITS | WITHOUT_A_CASE
+    assert found == tested | WITH_A_CASE | FROM_THEORY | ROUNDING | LIMITS | NOT_QUANTITIES
