@@ -2,7 +2,7 @@
 
 python benchmarks/against_release.py [NAME ...]
 
-The two take turns, each run in a process of its own, and the best of three is kept. `first_run` starts with no
+The two take turns, each run in a process of its own, and the best of seven is kept. `first_run` starts with no
 compiled kernels. The share of the time in the compiled loop says how much of the rest is Python.
 `thirty_years` runs only if it is named, once, and only here.
 """
@@ -20,7 +20,7 @@ import tomllib
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-ROOT, RELEASE, TURNS = Path(__file__).parents[1], "2f8dfb1", 3
+ROOT, RELEASE, TURNS = Path(__file__).parents[1], "2f8dfb1", 7
 
 
 def read(path):
