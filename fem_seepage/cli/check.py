@@ -108,7 +108,7 @@ def _show(options: Namespace, problem: Problem, mesh: Mesh, contents: FileConten
     blocks += [*record_tables(found["records"]), *texture_tables(case), *_condition_tables(found, length)]
     blocks += import_tables(case)
     if case.imported:
-        found["imported"] = case.imported.model_dump(include={"program", "notes", "left_out"})
+        found["imported"] = case.imported.described()
     verdict = (
         "Give each region a [[soil]], and each open boundary a [boundary.NAME]." if surveying else "The case is valid."
     )

@@ -72,7 +72,7 @@ class StoredPairs:
         """The `imported` part of a summary, if it has one."""
         if not case.imported:
             return {}
-        found = case.imported.model_dump(include={"program", "notes", "left_out"})
+        found = case.imported.described()
         found["series"] = {each.stored.field: each.differences() for each in self.series}
         found["heads"] = [each.differences() for each in self.heads]
         if squares := [(each["count"], each["rms"] ** 2) for each in found["heads"] if each["count"]]:

@@ -21,3 +21,7 @@ class Imported(Table):
     @classmethod
     def _absolute(cls, file: Any) -> Any:
         return located(file) if isinstance(file, str) or hasattr(file, "__fspath__") else file
+
+    def described(self) -> dict[str, Any]:
+        """What `check` and a run's summary repeat of it."""
+        return self.model_dump(include={"program", "notes", "left_out"})

@@ -67,16 +67,14 @@ class Discretisation:
         """For an evaluation that is not kept."""
         return self.empty_evaluation()
 
-    def soil_at(self, unknown: Floats, memory: Floats, percolating: Floats) -> Evaluation:
-        """Only its state and its edges are filled, and they serve until the next call."""
-        at, count = self.scratch, len(self.grid.upper)
-        soil_kernel(self.soil)(self.grid, self.soil, unknown, memory, percolating, count, at.state, at.edges)
+    def soil_at(self, unknown: Floats, memory: Floats, percolating: Floats, edges: int) -> Evaluation:
+        """Only its state and its first so many edges are filled, and they serve until the next call."""
+        at = self.scratch
+        soil_kernel(self.soil)(self.grid, self.soil, unknown, memory, percolating, edges, at.state, at.edges)
         return at
 
     def stored_water(self, unknown: Floats, memory: Floats) -> Floats:
-        at = self.scratch
-        soil_kernel(self.soil)(self.grid, self.soil, unknown, memory, self.no_percolation, 0, at.state, at.edges)
-        return np.array(at.state.water[0])
+        return np.array(self.soil_at(unknown, memory, self.no_percolation, 0).state.water[0])
 
     def darcy_flows(self, unknown: Floats) -> Evaluation:
         """The state of the soil, and the flows along its edges without any rain on its way down."""

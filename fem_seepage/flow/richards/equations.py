@@ -130,7 +130,8 @@ class VolumeEquations:
     def flux_later(self, unknown: Floats) -> Callable[[], tuple[Floats, Floats]]:
         """`flux` under Darcy's law, for when it is wanted. Most outputs of a long run never need it."""
         model, unknown, memory = self.model, unknown.copy(), self.storage.memory.copy()
-        return cache(lambda: self.flux(model.soil_at(unknown, memory, self.forcing.loads.percolating)))
+        edges = len(model.grid.upper)
+        return cache(lambda: self.flux(model.soil_at(unknown, memory, self.forcing.loads.percolating, edges)))
 
     def flow_of(
         self,

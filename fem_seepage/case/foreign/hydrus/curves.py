@@ -25,7 +25,7 @@ _SUCTIONS = np.geomspace(1e-5, 1e9, 14 * 12 + 1)
 """Of a table, beyond the air entry, as shares of the model's own scale of suction."""
 _DRIEST_METRES = 1e4
 _WIDEST = 1e8
-"""The most by which the suctions of a table differ, but for its first. A `table` curve follows no wider a range."""
+"""The most by which the suctions of a table differ, but for its first."""
 _LEAST = 1e-12
 """A table ends where its conductivity or saturation falls below this share, under which it could not be followed."""
 
